@@ -1,0 +1,1 @@
+"""Everything that needs neither Qt nor a device library."""

@@ -1,0 +1,1 @@
+"""Decoders of error-related potentials."""

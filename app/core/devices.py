@@ -1,0 +1,46 @@
+"""What a paradigm may ask of a rig. Each interface is a role that a driver can fill."""
+
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+Role = Literal["head", "lights", "trigger", "arm"]
+HeadTarget = Literal["participant", "object1", "object2", "object3", "left", "up", "right"]
+ArmPose = Literal["rest", "aim_left", "aim_right", "reach_left", "reach_right"]
+Face = Literal["neutral", "embarrassed"]
+
+
+@dataclass(frozen=True)
+class HeadMove:
+    """Degrees. Positive yaw is towards the participant's right, and positive pitch is down."""
+
+    target: HeadTarget
+    yaw: float
+    pitch: float
+    yaw_speed: float
+    """A share of the joint's top speed, as is `pitch_speed`."""
+    pitch_speed: float
+
+
+class Head(Protocol):
+    def look(self, move: HeadMove) -> None:
+        """Start a move, overriding the one under way."""
+
+    def say(self, text: str) -> None:
+        """Start to speak."""
+
+
+class Lights(Protocol):
+    def light(self, lit: tuple[int, ...]) -> None:
+        """Light these LEDs, and darken the others. 0 is the participant's left, 2 their right."""
+
+
+class Trigger(Protocol):
+    def send(self, code: int, onset: bool = False) -> None:
+        """Queue a code from 1 to 127. An `onset` goes ahead of all that still wait."""
+
+
+class Arm(Protocol):
+    def move(self, pose: ArmPose, seconds: float) -> None:
+        """Start a move that should take `seconds`. Left and right are the participant's."""
+
+    def show_face(self, face: Face) -> None: ...

@@ -1,0 +1,1 @@
+"""The gaze policy and its update rules."""

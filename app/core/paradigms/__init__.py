@@ -1,0 +1,1 @@
+"""One trial loop a paradigm."""

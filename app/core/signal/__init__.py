@@ -1,0 +1,1 @@
+"""Channels, recordings, filters, epochs and signal quality."""

@@ -1,0 +1,79 @@
+"""Cutting epochs from a signal as it arrives. Stored recordings go through the same code."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.core.signal.filters import CausalFilter
+from app.core.signal.recording import Chunk, Recording
+from app.core.signal.ring import Ring
+from app.core.types import Array
+
+HISTORY = 20.0
+"""Seconds by which a marker may arrive after its samples."""
+
+
+@dataclass(frozen=True)
+class NoEpoch:
+    """An epoch that will never be complete."""
+
+    reason: str
+
+
+def sample_span(sfreq: float, tmin: float, tmax: float) -> tuple[int, int]:
+    """The samples from `tmin` up to, and without, `tmax`, counted from the onset."""
+    return round(tmin * sfreq), round(tmax * sfreq)
+
+
+class EpochBuffer:
+    """Keeps the last seconds of a signal, optionally filtered, and cuts epochs from them."""
+
+    def __init__(self, sfreq: float, picks: Sequence[int], sos: Array | None = None) -> None:
+        self._sfreq = sfreq
+        self._picks = np.asarray(picks, dtype=np.intp)
+        self._filter = None if sos is None else CausalFilter(sos)
+        self.ring = Ring(round(HISTORY * sfreq), len(picks), np.float64)
+
+    def push(self, chunk: Chunk) -> None:
+        samples = chunk.samples[:, self._picks]
+        if self._filter is not None:
+            samples = self._filter(samples, chunk.fresh)
+        self.ring.push(samples, chunk.times, chunk.fresh)
+
+    def cut(self, onset: float, tmin: float, tmax: float) -> Array | NoEpoch | None:
+        """The epoch (n_picks, n_times) around the sample nearest to `onset`, or None yet."""
+        ring = self.ring
+        index = ring.index_at(onset - 0.5 / self._sfreq)
+        if index == ring.count:
+            return None
+        if ring.time_of(index) - onset > 1.5 / self._sfreq:
+            return NoEpoch("no EEG at the onset")
+        first, end = (index + n for n in sample_span(self._sfreq, tmin, tmax))
+        if first < ring.oldest:
+            return NoEpoch("no EEG before the onset")
+        if ring.has_break(first, end):
+            return NoEpoch("a gap in the EEG")
+        if end > ring.count:
+            return None
+        return ring.read(first, end)[0].T
+
+
+def cut_epochs(
+    recording: Recording,
+    onsets: Sequence[float],
+    span: tuple[float, float],
+    picks: Sequence[int],
+    sos: Array | None = None,
+) -> Iterator[tuple[int, Array | NoEpoch]]:
+    """Yield each onset's index and epoch, in order of time, as they would have been cut live."""
+    buffer = EpochBuffer(recording.info.sfreq, picks, sos)
+    waiting = sorted(range(len(onsets)), key=onsets.__getitem__, reverse=True)
+    for chunk in recording.chunks(round(HISTORY / 2 * recording.info.sfreq)):
+        if not waiting:
+            return
+        buffer.push(chunk)
+        while waiting and (epoch := buffer.cut(onsets[waiting[-1]], *span)) is not None:
+            yield waiting.pop(), epoch
+    for index in reversed(waiting):
+        yield index, NoEpoch("the recording ends too early")

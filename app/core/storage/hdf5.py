@@ -1,0 +1,125 @@
+"""What all our HDF5 files share: a versioned header, JSON lines, and trees of arrays."""
+
+import io
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from app import __version__
+from app.core.errors import StorageError
+from app.core.types import Json
+
+FORMAT = 1
+READ_ERRORS = (OSError, KeyError, RuntimeError, ValueError)
+"""What h5py raises on a damaged file."""
+
+
+class NewerFormat(StorageError):
+    """A later release wrote the file."""
+
+
+def to_json(value: Any) -> str:
+    return json.dumps(value, default=lambda item: item.tolist(), separators=(",", ":"))
+
+
+def parse_lines(raw: bytes) -> list[Json]:
+    """The whole JSON objects among these lines. A torn or damaged line is passed over."""
+    rows = []
+    for line in raw.split(b"\n"):
+        try:
+            row = json.loads(line.strip(b"\0"))
+        except ValueError:
+            continue
+        if isinstance(row, dict):
+            rows.append(row)
+    return rows
+
+
+def stamp(file: h5py.File, content: str, header: Json) -> None:
+    file.attrs["format"] = FORMAT
+    file.attrs["content"] = np.bytes_(content)
+    file.attrs["software"] = np.bytes_(__version__)
+    file["header"] = np.frombuffer(to_json(header).encode(), np.uint8)
+
+
+def check_format(version: int, path: Path) -> None:
+    if version > FORMAT:
+        raise NewerFormat(
+            f"{path} has format version {version}, and this release reads up to {FORMAT}. "
+            "Upgrade ErrP Workstation to open it."
+        )
+
+
+def open_hdf5(path: Path) -> h5py.File:
+    """Open for reading, also while the file is being written or after its writer was killed."""
+    try:
+        return h5py.File(path, "r", locking=False)
+    except OSError:
+        return h5py.File(path, "r", swmr=True, locking=False)
+
+
+@contextmanager
+def reading(path: Path, content: str | None = None) -> Iterator[tuple[h5py.File, Json]]:
+    """One of our files and its header."""
+    try:
+        with open_hdf5(path) as file:
+            if "format" not in file.attrs or "content" not in file.attrs:
+                raise StorageError(f"{path} is not an ErrP Workstation file.")
+            check_format(int(file.attrs["format"]), path)
+            if (found := file.attrs["content"].decode()) != content and content:
+                raise StorageError(f"{path} holds a {found}. Choose a {content} file.")
+            yield file, json.loads(file["header"][:].tobytes())
+    except READ_ERRORS as error:
+        cause = "is damaged, or is no HDF5 file" if path.exists() else "does not exist"
+        raise StorageError(f"{path} {cause}. Check the path, or restore it from a copy.") from error
+
+
+def write_whole(path: Path, content: str, header: Json, tree: Json | None = None) -> None:
+    """Write a new file that is either all there or absent, whenever the process dies."""
+    image = io.BytesIO()
+    with h5py.File(image, "w") as file:
+        stamp(file, content, header)
+        if tree is not None:
+            _write_tree(file.create_group(content), tree)
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        with draft.open("wb") as stream:
+            stream.write(image.getbuffer())
+            stream.flush()
+            os.fsync(stream.fileno())
+        draft.rename(path)
+    except OSError as error:
+        draft.unlink(missing_ok=True)
+        raise cannot_write(path, error) from error
+
+
+def cannot_write(path: Path, error: OSError) -> StorageError:
+    return StorageError(
+        f"Cannot write {path}: {error.strerror or error}. Free some space, or use another folder."
+    )
+
+
+def _write_tree(group: h5py.Group, tree: Json) -> None:
+    plain = {}
+    for key, value in tree.items():
+        if isinstance(value, dict):
+            _write_tree(group.create_group(key), value)
+        elif isinstance(value, np.ndarray):
+            group[key] = value
+        else:
+            plain[key] = value
+    group.attrs["values"] = to_json(plain)
+
+
+def read_tree(group: h5py.Group) -> Json:
+    """Nested dicts whose leaves are numeric arrays or JSON values."""
+    tree = json.loads(group.attrs["values"])
+    for key, item in group.items():
+        tree[key] = read_tree(item) if isinstance(item, h5py.Group) else item[()]
+    return tree

@@ -1,0 +1,137 @@
+"""Writes one run file so that it opens whenever the process dies."""
+
+import os
+import shutil
+from pathlib import Path
+from typing import Literal
+
+import h5py
+import numpy as np
+
+from app.core.errors import StorageError
+from app.core.signal.channels import SignalInfo
+from app.core.signal.recording import Chunk, Event, Recording
+from app.core.storage.hdf5 import cannot_write, stamp, to_json
+from app.core.types import Array, Json
+
+Table = Literal["events", "trials", "log"]
+
+HEADROOM = 2_000_000
+"""Bytes that a flush leaves free: HDF5 cannot be trusted to survive a failed write."""
+
+
+class DiskFull(StorageError):
+    """What could not be written stays in memory, and the next flush tries again."""
+
+
+class RunWriter:
+    """Collects samples and rows, and puts them on disk at each `flush`. One thread uses it."""
+
+    def __init__(self, path: Path, header: Json, info: SignalInfo | None) -> None:
+        self.path = path
+        self.n_samples = 0
+        self._chunks: list[Chunk] = []
+        self._lines: dict[Table, bytearray] = {
+            "events": bytearray(),
+            "trials": bytearray(),
+            "log": bytearray(),
+        }
+        if path.exists():
+            raise StorageError(f"{path} exists, and is never overwritten. Choose another name.")
+        # The file takes its name only once it is readable. Windows cannot rename an open file.
+        draft = path if os.name == "nt" else path.with_name(f".{path.name}.draft{os.getpid()}")
+        try:
+            self._require_room(0)
+            self._file = h5py.File(draft, "w", libver=("v110", "v110"), locking=False)
+            stamp(self._file, "run", {**header, "signal": info.to_json() if info else None})
+            self._datasets = self._create_datasets(info)
+            self._file.swmr_mode = True
+            draft.rename(path)
+        except OSError as error:
+            raise cannot_write(path, error) from error
+
+    def _create_datasets(self, info: SignalInfo | None) -> dict[str, h5py.Dataset]:
+        columns: dict[str, tuple[str, tuple[int, ...]]] = dict.fromkeys(
+            self._lines, ("u1", (4096,))
+        )
+        if info is not None:
+            width = len(info.channels)
+            columns["samples"] = ("f4", (max(16, 16384 // width), width))
+            columns["times"] = columns["stamps"] = ("f8", (2048,))
+            columns["breaks"] = ("i8", (128,))
+        return {
+            name: self._file.create_dataset(
+                name, (0, *chunk[1:]), dtype, maxshape=(None, *chunk[1:]), chunks=chunk
+            )
+            for name, (dtype, chunk) in columns.items()
+        }
+
+    def append(self, chunk: Chunk) -> None:
+        self._chunks.append(chunk)
+
+    def add(self, table: Table, row: Json) -> None:
+        self._lines[table] += to_json(row).encode() + b"\n"
+
+    def add_event(self, event: Event) -> None:
+        self.add("events", {"time": event.time, "name": event.name, "code": event.code})
+
+    def add_recording(self, recording: Recording) -> None:
+        """Copy a whole recording's samples, events and bad channels."""
+        for event in recording.events:
+            self.add_event(event)
+        self.add("log", {"kind": "bads", "channels": recording.bads})
+        for chunk in recording.chunks():
+            self.append(chunk)
+            if self.backlog > 8_000_000:
+                self.flush()
+
+    @property
+    def backlog(self) -> int:
+        """Bytes that wait for a flush."""
+        signal = sum(chunk.samples.nbytes + 2 * chunk.times.nbytes for chunk in self._chunks)
+        return signal + sum(map(len, self._lines.values()))
+
+    def flush(self) -> None:
+        self._require_room(self.backlog)
+        try:
+            if self._chunks:
+                self._write_signal()
+            for table, lines in self._lines.items():
+                self._extend(table, np.frombuffer(bytes(lines), np.uint8))
+                lines.clear()
+        except (OSError, RuntimeError) as error:
+            raise cannot_write(self.path, OSError(error)) from error
+
+    def _write_signal(self) -> None:
+        chunks, self._chunks = self._chunks, []
+        starts = self.n_samples + np.cumsum([0] + [len(chunk.times) for chunk in chunks])
+        breaks = [start for start, c in zip(starts, chunks, strict=False) if c.fresh and start]
+        self._extend("breaks", np.array(breaks))
+        self._extend("samples", np.concatenate([chunk.samples for chunk in chunks]))
+        stamps = [chunk.times if chunk.stamps is None else chunk.stamps for chunk in chunks]
+        self._extend("stamps", np.concatenate(stamps))
+        # Times go last: a reader trusts as many samples as it finds times for.
+        self._extend("times", np.concatenate([chunk.times for chunk in chunks]))
+        self.n_samples = int(starts[-1])
+
+    def _extend(self, name: str, rows: Array) -> None:
+        if len(rows):
+            dataset = self._datasets[name]
+            length = len(dataset)
+            dataset.resize(length + len(rows), axis=0)
+            dataset[length:] = rows
+            dataset.flush()
+
+    def _require_room(self, size: int) -> None:
+        if shutil.disk_usage(self.path.parent).free < size + HEADROOM:
+            raise DiskFull(f"The disk that holds {self.path.parent} is full. Free some space.")
+
+    def close(self, status: str = "complete") -> None:
+        """`status` is "complete" or "stopped". A file without one was interrupted."""
+        try:
+            self.add("log", {"kind": "end", "status": status})
+            self.flush()
+        finally:
+            self._file.close()
+        with self.path.open("rb+") as stream:
+            os.fsync(stream.fileno())

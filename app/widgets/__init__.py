@@ -1,0 +1,1 @@
+"""Tabs, plots and dialogs. They draw and hold no logic."""
