@@ -48,13 +48,13 @@ class Erp:
     def difference(self) -> Array:
         return self.mean(True) - self.mean(False)
 
-    def band(self, error: bool | None) -> Array:
+    def band(self, error: bool | None, channel: int | slice = slice(None)) -> Array:
         """Half the width of the 95% interval of a class's mean, or with None of the difference."""
         from scipy.special import stdtrit
 
         classes = [0, 1] if error is None else [int(error)]
-        n, total = self._n[classes], self._sum[classes]
-        scatter = np.maximum(self._squares[classes] - _ratio(total**2, n), 0)
+        n, total = self._n[classes, channel], self._sum[classes, channel]
+        scatter = np.maximum(self._squares[classes, channel] - _ratio(total**2, n), 0)
         variances = _ratio(scatter, n * (n - 1))
         variance = variances.sum(axis=0)
         # Welch's degrees of freedom, which are n - 1 for a single class.

@@ -1,0 +1,1 @@
+"""Plots that the live tabs and Review share."""
