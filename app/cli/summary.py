@@ -1,0 +1,83 @@
+"""`errp summary`: the figures of stored sessions."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from app.cli.output import print_json, print_table, warn
+from app.core.analysis.catalogue import open_some
+from app.core.analysis.overview import date_of, runs_table, state_words
+from app.core.analysis.results import text_of
+from app.core.analysis.summary import summarise, verdict_word
+from app.core.storage.session import Session
+from app.core.types import Json
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "paths", nargs="+", type=Path, metavar="PATH", help="a session, or a folder of sessions"
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON document")
+
+
+def run(args: Namespace) -> None:
+    sessions, problems = open_some(args.paths)
+    for problem in problems:
+        warn(problem)
+    print_summaries(sessions, args.json)
+
+
+def print_summaries(sessions: list[Session], as_json: bool) -> None:
+    summaries = [summarise(session) for session in sessions]
+    for summary in summaries:
+        for warning in summary["warnings"]:
+            warn(f"{summary['path']}: {warning}")
+    if as_json:
+        print_json({"sessions": summaries})
+        return
+    for index, summary in enumerate(summaries):
+        if index:
+            print()
+        _print(summary)
+
+
+def _print(summary: Json) -> None:
+    lines = [
+        f"{summary['participant']}  {summary['protocol']}  {date_of(summary)}  "
+        f"({state_words(summary)})",
+        summary["path"],
+    ]
+    if summary["simulated"]:
+        lines.append(f"SIMULATED: {'; '.join(summary['simulated'])}")
+    if summary["excluded"]:
+        lines.append(f"Excluded from groups: {summary['excluded']}")
+    for key in ("calibration", "secondary_calibration"):
+        if verdict := summary[key]:
+            lines.append(
+                f"{key.replace('_', ' ').capitalize()} {verdict_word(verdict)}: "
+                f"accuracy {text_of(verdict['accuracy'], '.1%')}, "
+                f"TPR {text_of(verdict['tpr'], '.1%')}, TNR {text_of(verdict['tnr'], '.1%')}, "
+                f"AUC {text_of(verdict['auc'], '.2f')}, chance {text_of(verdict['chance'], '.1%')}"
+            )
+    print("\n".join(map(_printable, lines)))
+    if not summary["runs"]:
+        print("No run was recorded.")
+        return
+    table = runs_table(summary)
+    print_table(table.header, [list(map(_printable, row)) for row in table.texts()])
+    for each in summary["runs"]:
+        if each["actions"]:
+            print(f"Actions in {_printable(each['label'])}, the most wrong first:")
+            rows = [
+                [
+                    _printable(a["action"]),
+                    str(a["n"]),
+                    *(f"{a[k]:.2f}" for k in ("mean", "low", "high")),
+                ]
+                for a in each["actions"]
+            ]
+            print_table(["Action", "Trials", "P(error)", "95% from", "to"], rows)
+
+
+def _printable(text: str) -> str:
+    """A file's text must not steer the terminal."""
+    return "".join(c if c.isprintable() else "?" for c in text)

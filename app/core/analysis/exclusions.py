@@ -1,0 +1,118 @@
+"""What Review leaves out of a session, and why. It is stored beside the recording."""
+
+import json
+import os
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from app.core.errors import InputError, StorageError
+from app.core.storage.hdf5 import FORMAT, cannot_write, check_format
+from app.core.storage.run_reader import RunFile
+from app.core.storage.session import Session
+from app.core.types import Json
+
+FILE = "exclusions.json"
+
+
+@dataclass
+class Exclusions:
+    """Each value is the reason. The `set_` methods save at once, and None takes something back."""
+
+    path: Path
+    participant: str | None = None
+    channels: dict[str, str] = field(default_factory=dict)
+    trials: dict[tuple[str, int], str] = field(default_factory=dict)
+    """By the run's label and the trial's number."""
+
+    @classmethod
+    def load(cls, session_path: Path | str) -> "Exclusions":
+        path = Path(session_path) / FILE
+        if not path.exists():
+            return cls(path)
+        try:
+            stored = json.loads(path.read_bytes())
+            check_format(stored["format"], path)
+            participant = stored.get("participant")
+            return cls(
+                path,
+                None if participant is None else str(participant),
+                {name: str(reason) for name, reason in stored.get("channels", {}).items()},
+                {(t["run"], int(t["number"])): str(t["reason"]) for t in stored.get("trials", ())},
+            )
+        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+            raise StorageError(
+                f"{path} cannot be read. Restore it from a copy, or delete it to exclude nothing."
+            ) from error
+
+    def trial(self, run_label: str, number: int) -> str | None:
+        return self.trials.get((run_label, number))
+
+    def set_participant(self, reason: str | None) -> None:
+        self.participant = _checked(reason)
+        self._save()
+
+    def set_channel(self, name: str, reason: str | None) -> None:
+        _put(self.channels, name, reason)
+        self._save()
+
+    def set_trial(self, run_label: str, number: int, reason: str | None) -> None:
+        _put(self.trials, (run_label, number), reason)
+        self._save()
+
+    def apply(self, session: Session) -> Session:
+        """A copy in which excluded channels are bad, and excluded trials void and `excluded`."""
+        runs = [
+            replace(run, parts=[self._apply(run.label, part) for part in run.parts])
+            for run in session.runs
+        ]
+        return replace(session, runs=runs)
+
+    def _apply(self, run_label: str, part: RunFile) -> RunFile:
+        def marked(trial: Json) -> Json:
+            reason = None if trial.get("void") else self.trial(run_label, trial["number"])
+            return trial if reason is None else {**trial, "void": "excluded", "excluded": reason}
+
+        recording = part.recording
+        if recording is not None:
+            more = [name for name in recording.info.names if name in self.channels]
+            recording = replace(recording, bads=list(dict.fromkeys([*recording.bads, *more])))
+        return replace(part, trials=[marked(trial) for trial in part.trials], recording=recording)
+
+    def _save(self) -> None:
+        document = {
+            "format": FORMAT,
+            "participant": self.participant,
+            "channels": self.channels,
+            "trials": [
+                {"run": run, "number": number, "reason": reason}
+                for (run, number), reason in sorted(self.trials.items())
+            ],
+        }
+        draft = self.path.with_name(f".{FILE}.draft{os.getpid()}")
+        try:
+            with draft.open("w", encoding="utf-8") as stream:
+                json.dump(document, stream, indent=2)
+                stream.flush()
+                os.fsync(stream.fileno())
+            draft.replace(self.path)
+        except OSError as error:
+            draft.unlink(missing_ok=True)
+            raise cannot_write(self.path, error) from error
+
+
+def reviewed(session: Session) -> Session:
+    """The session as analyses see it, with its stored exclusions applied."""
+    return Exclusions.load(session.path).apply(session)
+
+
+def _checked(reason: str | None) -> str | None:
+    if reason is not None and not reason.strip():
+        raise InputError("An exclusion needs a reason. Give one: the report lists it.")
+    return reason and reason.strip()
+
+
+def _put(reasons: dict, key: object, reason: str | None) -> None:
+    if (reason := _checked(reason)) is None:
+        reasons.pop(key, None)
+    else:
+        reasons[key] = reason

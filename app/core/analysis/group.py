@@ -1,0 +1,64 @@
+"""Many sessions at once."""
+
+from pathlib import Path
+
+from app.core.analysis.average import Average
+from app.core.analysis.catalogue import open_all
+from app.core.analysis.epochs import layout_of, stream_epochs
+from app.core.analysis.erp import Erp
+from app.core.analysis.exclusions import Exclusions, reviewed
+from app.core.analysis.progress import portion
+from app.core.errors import StorageError
+from app.core.signal.epochs import NoEpoch
+from app.core.storage.session import Session
+from app.core.types import Array, Progress, no_progress
+
+EARLIER = 10
+"""The most sessions in the average behind the live ERP."""
+
+
+def earlier_average(
+    folder: Path,
+    paradigm: str,
+    simulated: bool,
+    exclude: Path | None = None,
+    progress: Progress = no_progress,
+) -> tuple[list[str], Array, Array, int] | None:
+    """The grand-average difference wave of a folder's newest sessions, or None without any.
+
+    It gives the channels, the times, the wave (n_channels, n_times) in µV, NaN where no session
+    has a value, and the number of sessions. `exclude` is the session under way.
+    """
+    sessions = [
+        session
+        for session in (open_all([folder], lambda _: progress(0))[0] if folder.is_dir() else [])
+        if (session.protocol["paradigm"], bool(session.simulated)) == (paradigm, simulated)
+        and (exclude is None or session.path.resolve() != exclude.resolve())
+        and Exclusions.load(session.path).participant is None
+    ]
+    averages: list[Average] = []
+    most = min(len(sessions), EARLIER)
+    for session in sorted(sessions, key=lambda each: each.header["created"], reverse=True):
+        try:
+            erp = _primary_erp(reviewed(session), portion(progress, len(averages), most))
+        except StorageError:
+            continue
+        if erp is not None and min(erp.n_epochs):
+            averages.append(Average.of(erp))
+        if len(averages) == EARLIER:
+            break
+    if not averages:
+        return None
+    grand = Average.grand(averages)
+    return grand.layout.names, grand.layout.times, grand.waves["difference"], len(averages)
+
+
+def _primary_erp(session: Session, progress: Progress) -> Erp | None:
+    if (layout := layout_of([session])) is None:
+        return None
+    erp = Erp(layout.names, layout.times)
+    for response, epoch in stream_epochs([session], layout, progress):
+        labelled = response.target == "primary" and response.error is not None
+        if labelled and not isinstance(epoch, NoEpoch):
+            erp.add(epoch, bool(response.error))
+    return erp

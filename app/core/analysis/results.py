@@ -1,0 +1,101 @@
+"""What analyses produce. The report and the window both show these, and compute nothing."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MISSING = "-"
+
+
+class Column(NamedTuple):
+    title: str
+    format: str = ""
+    """For `format()`, or "p" for a p-value. Without one the column holds text."""
+
+
+def percent(title: str) -> Column:
+    """A column of shares from 0 to 1, shown as percentages."""
+    return Column(title, ".1%")
+
+
+def is_missing(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and not math.isfinite(value))
+
+
+def text_of(value: Any, spec: str = "") -> str:
+    if is_missing(value):
+        return MISSING
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, str):
+        return value
+    if spec == "p":
+        return "< 0.001" if value < 0.001 else f"{value:.3f}"
+    return format(value, spec)
+
+
+@dataclass
+class Table:
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Any]]
+    """Unrounded values. None and NaN do not apply."""
+    note: str = ""
+
+    @property
+    def header(self) -> list[str]:
+        return [column.title for column in self.columns]
+
+    def texts(self) -> list[list[str]]:
+        return [
+            [text_of(value, c.format) for value, c in zip(row, self.columns, strict=True)]
+            for row in self.rows
+        ]
+
+    def pruned(self) -> "Table":
+        """Without the columns that apply to no row."""
+        kept = [
+            index
+            for index in range(len(self.columns))
+            if not self.rows or not all(is_missing(row[index]) for row in self.rows)
+        ]
+        rows = [[row[index] for index in kept] for row in self.rows]
+        return Table(self.title, [self.columns[index] for index in kept], rows, self.note)
+
+
+@dataclass
+class Plot:
+    title: str
+    draw: Callable[["Figure"], None]
+    height: float = 2.8
+    """Inches, at a width of 9."""
+    note: str = ""
+
+
+@dataclass
+class Text:
+    text: str
+    title: str = ""
+
+
+Item = Table | Plot | Text
+
+
+@dataclass
+class Section:
+    title: str
+    items: list[Item]
+
+
+@dataclass
+class Results:
+    """All that is said about one session or one group."""
+
+    title: str
+    sections: list[Section]
+    simulated: list[str] = field(default_factory=list)
+    """The simulated parts, in words. With any, every figure and table is marked."""

@@ -1,0 +1,70 @@
+"""The papers' statistics. None and NaN are missing values, and what cannot be computed is NaN."""
+
+from collections.abc import Iterable
+from math import nan
+
+import numpy as np
+
+from app.core.types import Array
+
+Values = Iterable[float | None]
+
+
+def present(values: Values) -> Array:
+    array = np.array(list(values), dtype=float)
+    return array[np.isfinite(array)]
+
+
+def mean(values: Values) -> float:
+    return float(kept.mean()) if len(kept := present(values)) else nan
+
+
+def median(values: Values) -> float:
+    return float(np.median(kept)) if len(kept := present(values)) else nan
+
+
+def sd(values: Values) -> float:
+    """With n - 1."""
+    return float(kept.std(ddof=1)) if len(kept := present(values)) > 1 else nan
+
+
+def mean_interval(values: Values) -> tuple[float, float]:
+    """The mean, and half the width of its 95% t interval."""
+    from scipy.special import stdtrit
+
+    kept = present(values)
+    half = stdtrit(len(kept) - 1, 0.975) * sd(kept) / np.sqrt(len(kept)) if len(kept) > 1 else nan
+    return mean(kept), float(half)
+
+
+def pairs(first: Values, second: Values) -> Array:
+    """The pairs (2, n) in which neither value is missing."""
+    both = np.array([list(first), list(second)], dtype=float)
+    return both[:, np.isfinite(both).all(axis=0)]
+
+
+def wilcoxon(first: Values, second: Values) -> float:
+    """The two-sided p of the signed-rank test. Equal pairs are dropped.
+
+    It is exact up to 50 pairs without ties, and otherwise the normal approximation.
+    """
+    from scipy import stats
+
+    a, b = pairs(first, second)
+    differences = np.round(a - b, 12)  # Equal shares must tie, whatever their rounding errors.
+    differences = differences[differences != 0]
+    if len(a) < 2 or not len(differences):
+        return nan
+    exact = len(np.unique(np.abs(differences))) == len(differences) <= 50
+    return float(stats.wilcoxon(differences, method="exact" if exact else "approx").pvalue)
+
+
+def pearson(first: Values, second: Values) -> tuple[float, float]:
+    """r and its two-sided p."""
+    from scipy import stats
+
+    a, b = pairs(first, second)
+    if len(a) < 3 or min(np.ptp(a), np.ptp(b)) < 1e-9:
+        return nan, nan
+    result = stats.pearsonr(a, b)
+    return float(result.statistic), float(result.pvalue)
