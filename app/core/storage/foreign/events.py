@@ -1,0 +1,54 @@
+"""Event names, as recorders write them and as people type them."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+
+from app.core.errors import InputError
+from app.core.signal.recording import Event
+from app.core.types import Json
+
+_MARKER_TYPE = re.compile(r"^(stimulus|response|comment|event|optic|syncstatus)/(?=.)")
+
+
+def bare(name: str) -> str:
+    """A name without letter case, spaces and BrainVision's marker type."""
+    return _MARKER_TYPE.sub("", "".join(name.split()).casefold())
+
+
+def make_event(time: float, name: str) -> Event:
+    """An event whose code is the number in a name such as `7`, `7.0` or `S  7`."""
+    name = re.sub(r"^(\d+)\.0$", r"\1", name.strip())
+    number = re.fullmatch(r"s?([0-9]{1,15})", bare(name))
+    return Event(float(time), name, int(number[1]) if number else None)
+
+
+def matches(event: Event, wanted: str) -> bool:
+    """Whether `wanted` is the event's name, its trigger code, or a tag of `feedback/error`."""
+    name, text = bare(event.name), bare(wanted)
+    if text == name or (text and set(text.split("/")) <= set(name.split("/"))):
+        return True
+    return bool(re.fullmatch(r"[0-9]{1,15}", text)) and int(text) == event.code
+
+
+def label_trials(
+    events: Iterable[Event], error: Sequence[str], correct: Sequence[str]
+) -> list[Json]:
+    """A trial for each event that is named as an error or as correct."""
+    trials: list[Json] = []
+    for event in events:
+        wrong, right = (any(matches(event, name) for name in names) for names in (error, correct))
+        if wrong and right:
+            raise InputError(
+                f"The event “{event.name}” is named both as an error and as correct. Choose one."
+            )
+        if wrong or right:
+            trials.append({"number": len(trials) + 1, "onset": event.time, "error": wrong})
+    return trials
+
+
+def list_names(counts: Mapping[str, int], most: int = 20) -> str:
+    """The commonest events with their counts, for a message."""
+    listed = [f"“{name[:40]}” ({n})" for name, n in Counter(counts).most_common(most)]
+    rest = f" and {len(counts) - most} more" if len(counts) > most else ""
+    return ", ".join(listed) + rest if listed else "none"

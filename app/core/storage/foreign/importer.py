@@ -1,0 +1,223 @@
+"""Turns other people's recordings and logs into sessions."""
+
+import hashlib
+import shutil
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from pathlib import Path
+
+from app.core.errors import InputError, StorageError
+from app.core.signal.recording import Event
+from app.core.storage.folder import HEADER_FILE, JOURNAL_FILE, SessionFolder
+from app.core.storage.foreign.drafts import Draft, Drafter
+from app.core.storage.foreign.events import label_trials, list_names, matches
+from app.core.storage.foreign.sources import Source, find_sources
+from app.core.storage.hdf5 import reading, to_json
+from app.core.types import Json, Progress, no_progress
+
+
+@dataclass
+class ImportResult:
+    sessions: list[Path] = field(default_factory=list)
+    """Including those that an earlier import of the same files has made."""
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Survey:
+    """What an import would find."""
+
+    participants: list[str]
+    n_runs: int
+    events: Counter[str]
+    """Those of the recordings whose trials the user has to label."""
+    warnings: list[str]
+
+
+def survey(paths: Iterable[Path], progress: Progress = no_progress) -> Survey:
+    found, drafter = find_sources(paths), Drafter()
+    participants, events = [], Counter[str]()
+    for done, source in enumerate(found.sources):
+        progress(done / len(found.sources))
+        if draft := drafter.read(source):
+            participants.append(source.participant)
+            if draft.recording is not None and not draft.recognised:
+                events.update(event.name for event in draft.recording.events)
+    warnings = found.warnings + drafter.warnings
+    if not participants:
+        raise _nothing(warnings)
+    return Survey(list(dict.fromkeys(participants)), len(participants), events, warnings)
+
+
+def import_paths(
+    paths: Iterable[Path | str],
+    out: Path | str,
+    error: Sequence[str] = (),
+    correct: Sequence[str] = (),
+    progress: Progress = no_progress,
+) -> ImportResult:
+    """Make a session under `out` for each participant and protocol among the files and folders.
+
+    `error` and `correct` name the events that start a trial. What cannot be read is skipped with
+    a warning. A session that fails or is cancelled half way is removed.
+    """
+    found = find_sources(map(Path, paths))
+    _check_labels(found.sources, error, correct, progress)
+    drafter, store = Drafter(error, correct), _Store(Path(out))
+    unlabelled = Counter[str]()
+    done = 0.0
+
+    def step() -> None:
+        nonlocal done
+        progress(done / len(found.sources))
+        done += 0.5
+
+    for _, group in groupby(found.sources, lambda source: source.participant.casefold()):
+        sources, drafts = list(group), []
+        for source in sources:
+            step()
+            if draft := drafter.read(source):
+                drafts.append(draft)
+        for runs in _sessions(drafts, drafter.warnings):
+            store.add(sources[0].participant, runs, lambda _: progress(done / len(found.sources)))
+        for draft in drafts:
+            step()
+            if draft.recording is not None and not draft.trials:
+                unlabelled.update(event.name for event in draft.recording.events)
+                if error or correct or not draft.recording.events:
+                    drafter.warnings.append(f"{draft.files[0].name} has no trials, only EEG.")
+
+    warnings = found.warnings + drafter.warnings + store.result.warnings
+    if not store.result.sessions:
+        raise _nothing(warnings)
+    if unlabelled and not (error or correct):
+        warnings.append(
+            f"No events were labelled, so there are no trials. Found: {list_names(unlabelled)}. "
+            "To label them, import with --error EVENT --correct EVENT."
+        )
+    progress(1.0)
+    return ImportResult(store.result.sessions, warnings)
+
+
+def _nothing(warnings: list[str]) -> InputError:
+    advice = "Choose BrainVision, EDF, BDF, EEGLAB, FIF or XDF files, or the study's _log files."
+    return InputError("\n".join(["Nothing could be imported.", *(warnings or [advice])]))
+
+
+def _check_labels(
+    sources: list[Source], error: Sequence[str], correct: Sequence[str], progress: Progress
+) -> None:
+    """Refuse a misspelt or contradictory label before anything is written."""
+    missing, seen, drafter = [*error, *correct], list[Event](), Drafter()
+    for source in sources:
+        progress(0.0)
+        if missing and (draft := drafter.read(source)) and draft.recording is not None:
+            events = draft.recording.events
+            label_trials(events, error, correct)
+            missing = [name for name in missing if not any(matches(e, name) for e in events)]
+            seen += events
+    if missing and seen:
+        found = list_names(Counter(event.name for event in seen))
+        raise InputError(f"No recording has an event “{missing[0]}”. Choose among {found}.")
+
+
+def _sessions(drafts: list[Draft], warnings: list[str]) -> Iterator[list[Draft]]:
+    """One participant's runs by protocol. A run whose name is taken starts another session."""
+    sessions: list[list[Draft]] = []
+    originals: dict[str, Draft] = {}
+    for draft in drafts:
+        if (first := originals.setdefault(_digest([draft]), draft)) is not draft:
+            warnings.append(f"Skipped: {draft.files[0]} is a copy of {first.files[0]}.")
+            continue
+        for runs in sessions:
+            if runs[0].protocol == draft.protocol and all(r.name != draft.name for r in runs):
+                runs.append(draft)
+                break
+        else:
+            sessions.append([draft])
+    yield from sessions
+
+
+def _digest(runs: list[Draft]) -> str:
+    """Identifies runs by what they hold, wherever their files lie."""
+    digest = hashlib.sha256()
+    for run in runs:
+        digest.update(to_json([run.name, run.protocol, run.trials]).encode())
+        if (recording := run.recording) is not None:
+            events = [(event.time, event.name) for event in recording.events]
+            digest.update(to_json([len(recording), recording.info.to_json(), events]).encode())
+            digest.update(recording.samples[:1024].tobytes() + recording.samples[-1024:].tobytes())
+    return digest.hexdigest()
+
+
+class _Store:
+    """The output folder, which knows what has been imported into it."""
+
+    def __init__(self, out: Path) -> None:
+        self.result = ImportResult()
+        self._out = out
+        self._headers: dict[Path, Json] = {}
+        for file in sorted(out.glob(f"*/{HEADER_FILE}")):
+            try:
+                with reading(file, "session") as (_, header):
+                    self._headers[file.parent] = header
+            except StorageError:
+                continue
+
+    def add(self, participant: str, runs: list[Draft], progress: Progress) -> None:
+        header = {
+            "participant": {"id": participant},
+            "protocol": runs[0].protocol,
+            "simulated": list(dict.fromkeys(word for run in runs for word in run.simulated)),
+            "imported": list(dict.fromkeys(file.name for run in runs for file in run.files)),
+            "digest": _digest(runs),
+        }
+        earlier = [
+            path
+            for path, other in self._headers.items()
+            if all(other.get(key) == header[key] for key in ("participant", "protocol"))
+        ]
+        for path in earlier:
+            finished = (path / JOURNAL_FILE).exists()
+            if finished and self._headers[path].get("digest") == header["digest"]:
+                self.result.sessions.append(path)
+                self.result.warnings.append(f"{participant} is already imported, as {path}.")
+                return
+        try:
+            path = _write(self._out, header, runs, progress)
+        except InputError as error:
+            self.result.warnings.append(f"Skipped {participant}: {error}")
+            return
+        self._headers[path] = header
+        self.result.sessions.append(path)
+        if earlier:
+            self.result.warnings.append(
+                f"{participant} is now in both {earlier[-1].name} and {path.name}, which differ. "
+                "Remove one of them if a group should count this participant once."
+            )
+
+
+def _write(out: Path, header: Json, runs: list[Draft], progress: Progress) -> Path:
+    folder = SessionFolder.create(out, header)
+    try:
+        for run in runs:
+            progress(0.0)
+            role = "calibration" if run.name == "CALIB" else "run"
+            values: Json = {"name": run.name, "role": role, "simulated": run.simulated}
+            if (recording := run.recording) is not None and recording.epoch_span:
+                values["epoch_span"] = recording.epoch_span
+            writer = folder.new_run(values, None if recording is None else recording.info)
+            try:
+                if recording is not None:
+                    writer.add_recording(recording)
+                for trial in run.trials:
+                    writer.add("trials", trial)
+            finally:
+                writer.close()
+        folder.journal("end", complete=True)
+    except BaseException:
+        shutil.rmtree(folder.path, ignore_errors=True)
+        raise
+    return folder.path
