@@ -25,6 +25,9 @@ class Head(Protocol):
     def look(self, move: HeadMove) -> None:
         """Start a move, overriding the one under way."""
 
+    def angles_for(self, move: HeadMove) -> tuple[float, float]:
+        """The yaw and pitch that `look` really sends, after stored angles and joint limits."""
+
     def say(self, text: str) -> None:
         """Start to speak."""
 

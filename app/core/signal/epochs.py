@@ -30,7 +30,7 @@ class EpochBuffer:
     """Keeps the last seconds of a signal, optionally filtered, and cuts epochs from them."""
 
     def __init__(self, sfreq: float, picks: Sequence[int], sos: Array | None = None) -> None:
-        self._sfreq = sfreq
+        self.sfreq = sfreq
         self._picks = np.asarray(picks, dtype=np.intp)
         self._filter = None if sos is None else CausalFilter(sos)
         self.ring = Ring(round(HISTORY * sfreq), len(picks), np.float64)
@@ -41,15 +41,18 @@ class EpochBuffer:
             samples = self._filter(samples, chunk.fresh)
         self.ring.push(samples, chunk.times, chunk.fresh)
 
+    def index_of(self, onset: float) -> int:
+        return self.ring.index_at(onset - 0.5 / self.sfreq)
+
     def cut(self, onset: float, tmin: float, tmax: float) -> Array | NoEpoch | None:
         """The epoch (n_picks, n_times) around the sample nearest to `onset`, or None yet."""
         ring = self.ring
-        index = ring.index_at(onset - 0.5 / self._sfreq)
+        index = self.index_of(onset)
         if index == ring.count:
             return None
-        if ring.time_of(index) - onset > 1.5 / self._sfreq:
+        if ring.time_of(index) - onset > 1.5 / self.sfreq:
             return NoEpoch("no EEG at the onset")
-        first, end = (index + n for n in sample_span(self._sfreq, tmin, tmax))
+        first, end = (index + n for n in sample_span(self.sfreq, tmin, tmax))
         if first < ring.oldest:
             return NoEpoch("no EEG before the onset")
         if ring.has_break(first, end):

@@ -15,7 +15,7 @@ class Ring:
         self._samples = np.zeros((capacity, n_channels), dtype)
         self._times = np.zeros(capacity)
         self._capacity = capacity
-        self._breaks: deque[int] = deque()
+        self.breaks: deque[int] = deque()
         self.count = 0
         """Samples pushed so far."""
 
@@ -26,7 +26,7 @@ class Ring:
     def push(self, samples: Array, times: Array, fresh: bool = False) -> None:
         """Append samples (n, n_channels) with their rising times (n,)."""
         if fresh:
-            self._breaks.append(self.count)
+            self.breaks.append(self.count)
         end = self.count + len(times)
         samples, times = samples[-self._capacity :], times[-self._capacity :]
         start = (end - len(times)) % self._capacity
@@ -36,8 +36,8 @@ class Ring:
             if room < len(source):
                 target[: len(source) - room] = source[room:]
         self.count = end
-        while self._breaks and self._breaks[0] < self.oldest:
-            self._breaks.popleft()
+        while self.breaks and self.breaks[0] < self.oldest:
+            self.breaks.popleft()
 
     def read(self, first: int, end: int) -> tuple[Array, Array]:
         """Copies of the samples and times from number `first` up to `end`."""
@@ -55,4 +55,4 @@ class Ring:
         return self.oldest + int(older.searchsorted(time) + newer.searchsorted(time))
 
     def has_break(self, first: int, end: int) -> bool:
-        return any(first < index < end for index in self._breaks)
+        return any(first < index < end for index in self.breaks)

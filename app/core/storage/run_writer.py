@@ -133,5 +133,9 @@ class RunWriter:
             self.flush()
         finally:
             self._file.close()
+        self.sync()
+
+    def sync(self) -> None:
+        """Have the system put what was flushed on the disk itself, against a power cut."""
         with self.path.open("rb+") as stream:
             os.fsync(stream.fileno())

@@ -1,0 +1,143 @@
+"""From a source's raw timestamps to smooth times on our clock, using only the past.
+
+LSL's own smoothing hides gaps, so this finds the gaps first and fits a line within each stretch.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from app.core.signal.recording import Chunk
+from app.core.types import Array
+
+_HALF_LIFE = 30.0
+_TOLERANCE = (0.025, 0.15)
+"""Seconds. A step in the timestamps counts as jitter up to a limit that adapts within these."""
+_PLAUSIBLE_LATENCY = (-0.15, 5.0)
+
+
+class _Line:
+    """A running, exponentially forgetting fit of timestamps to sample numbers."""
+
+    def __init__(self, origin: float, sfreq: float) -> None:
+        self._origin, self._sfreq = origin, sfreq
+        self._count = 0
+        self._weight = self._x = self._y = self._xx = self._xy = 0.0
+
+    def smooth(self, stamps: Array) -> Array:
+        n = len(stamps)
+        elapsed = np.arange(self._count, self._count + n) / self._sfreq
+        middle = (self._count + (n - 1) / 2) / self._sfreq
+        self._count += n
+        weight = n / self._sfreq
+        decay = 0.5 ** (weight / _HALF_LIFE)
+        earlier = self._weight * decay
+        self._weight = earlier + weight
+        dx = middle - self._x
+        dy = float((stamps - self._origin).sum()) / n - middle - self._y
+        self._x += dx * weight / self._weight
+        self._y += dy * weight / self._weight
+        self._xx = self._xx * decay + dx * dx * earlier * weight / self._weight
+        self._xy = self._xy * decay + dx * dy * earlier * weight / self._weight
+        # The constant holds the rate at its nominal value for the first two seconds or so.
+        drift = self._xy / (self._xx + 0.5)
+        return elapsed * (1 + drift) + (self._origin + self._y - drift * self._x)
+
+
+class TimeBase:
+    """`on_jump` hears, in words, when the source's clock turns out to be foreign or jumps."""
+
+    def __init__(
+        self, sfreq: float, on_jump: Callable[[str], None], after: float = -np.inf
+    ) -> None:
+        self._sfreq = sfreq
+        self._on_jump = on_jump
+        self._line: _Line | None = None
+        self._last_stamp = 0.0
+        self.last_time = after
+        self._jitter = 0.03
+        self._correction = 0.0
+        self._shift = 0.0
+        """What a clock that LSL cannot correct needs on top of the correction."""
+        self._stall = (-np.inf, 0.0)
+        """When the timestamps last stepped forward, and by how much."""
+        self._latencies: deque[float] = deque(maxlen=2)
+        """The lowest latency in the present and in the previous five seconds."""
+        self._window_end = -np.inf
+        self._anchor_latency = 0.0
+
+    def place(
+        self, samples: Array, stamps: Array, arrival: float, correction: float
+    ) -> list[Chunk]:
+        """Split what was pulled at `arrival` into gap-free chunks with their times."""
+        steps = np.empty(len(stamps))
+        steps[0] = 0 if self._line is None else stamps[0] - self._last_stamp - 1 / self._sfreq
+        steps[1:] = stamps[1:] - stamps[:-1] - 1 / self._sfreq
+        sizes = np.abs(steps)
+        tolerance = max(min(max(3 * self._jitter, _TOLERANCE[0]), _TOLERANCE[1]), 1.5 / self._sfreq)
+        largest = float(sizes.max())
+        self._jitter *= 0.5 ** (len(stamps) / self._sfreq / _HALF_LIFE)
+        cuts = []
+        if largest > tolerance:
+            cuts = np.flatnonzero(sizes > tolerance).tolist()
+        else:
+            self._jitter = max(self._jitter, largest)
+        self._follow_correction(correction, arrival - stamps[-1], tolerance)
+        chunks = []
+        for first, end in pairwise(sorted({0, *cuts, len(stamps)})):
+            if first in cuts:
+                self._explain(float(steps[first]), arrival, float(stamps[-1]), tolerance)
+            fresh = self._line is None
+            if self._line is None:
+                self._line = _Line(float(stamps[first]), self._sfreq)
+            times = self._line.smooth(stamps[first:end]) + (self._correction + self._shift)
+            if times[0] <= self.last_time:
+                floor = self.last_time + np.arange(1, len(times) + 1) * (0.1 / self._sfreq)
+                times = np.maximum(times, floor)
+            self.last_time = float(times[-1])
+            chunks.append(Chunk(samples[first:end], times, fresh, stamps[first:end]))
+        self._last_stamp = float(stamps[-1])
+        self._track_latency(arrival)
+        return chunks
+
+    def _follow_correction(self, correction: float, age: float, tolerance: float) -> None:
+        """`age` is the arrival time less the newest raw timestamp."""
+        change, self._correction = correction - self._correction, correction
+        plausible = _PLAUSIBLE_LATENCY[0] < age - correction < _PLAUSIBLE_LATENCY[1]
+        if not self._latencies:
+            if not plausible:
+                self._shift = age - correction
+                self._on_jump(
+                    "The amplifier's clock is not LSL's, so samples are timed on arrival."
+                )
+        elif abs(change) > tolerance:
+            self._shift = 0.0 if plausible else self._shift - change
+            self._line = None
+
+    def _explain(self, step: float, arrival: float, newest: float, tolerance: float) -> None:
+        """Tell lost samples, and a source that stalled and caught up, from a jump of its clock."""
+        self._line = None
+        usual = min(self._latencies, default=0.0)
+        latency = arrival - (newest + self._correction + self._shift)
+        if step > 0 and latency > usual - max(0.06, step / 2):
+            self._stall = (arrival, step)
+        elif step < 0 and arrival - self._stall[0] < 2 and -step < self._stall[1] + tolerance:
+            self._jitter = max(self._jitter, -step)
+        else:
+            continuous = usual - tolerance < latency + step < usual + 0.5
+            self._shift += -step if continuous else latency - usual
+            self._anchor_latency = usual
+            self._on_jump(f"The amplifier's clock jumped by {step:+.2f} s.")
+
+    def _track_latency(self, arrival: float) -> None:
+        latency = arrival - self.last_time
+        if arrival < self._window_end:
+            self._latencies[-1] = min(self._latencies[-1], latency)
+            return
+        if self._shift and self._latencies:
+            # Nothing else corrects the drift of a clock that is timed on arrival.
+            self._shift += min(max((self._latencies[-1] - self._anchor_latency) / 2, -0.02), 0.02)
+        self._latencies.append(latency)
+        self._window_end = arrival + 5

@@ -1,0 +1,53 @@
+"""Microvolts from whatever unit a stream declares, or fails to."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.core.signal.channels import VOLTAGE_KINDS, SignalInfo
+from app.core.types import Array
+
+MICROVOLTS = {"V": 1e6, "mV": 1e3, "µV": 1.0, "nV": 1e-3}
+_PREFIXES = {"": 1e6, "m": 1e3, "milli": 1e3, "n": 1e-3, "nano": 1e-3}
+_PREFIXES |= dict.fromkeys(("u", "μ", "mu", "mc", "micro", "mikro"), 1.0)
+_TYPICAL_UV = 15.0
+_PLAUSIBLE_UV = (0.3, 3000.0)
+
+
+def microvolts_per(unit: str) -> float | None:
+    """For any spelling of a voltage, or a power of ten of the volt as mne-lsl writes it."""
+    text = unicodedata.normalize("NFKC", unit).strip().casefold()
+    if re.fullmatch(r"-?\d", text):
+        return 10.0 ** (int(text) + 6)
+    match = re.fullmatch(r"(.*?)v(?:olts?)?", re.sub(r"[\W_]", "", text))
+    return _PREFIXES.get(match[1]) if match else None
+
+
+def scales(
+    info: SignalInfo, units: Sequence[str], samples: Array, chosen: str | None = None
+) -> tuple[Array, str | None]:
+    """Each channel's factor to microvolts, and the unit that had to be inferred, if one had.
+
+    `samples` (n, n_channels) are as sent. A `chosen` unit overrules all else.
+    """
+    factors = np.ones(len(info.channels))
+    voltages = info.picks(*VOLTAGE_KINDS)
+    eeg = info.picks("eeg") or voltages
+    if chosen is not None or not voltages:
+        factors[voltages] = MICROVOLTS[chosen or "µV"]
+        return factors, None
+    declared = np.array([microvolts_per(unit) or np.nan for unit in units])
+    spread = np.nan_to_num(samples.astype(float), posinf=0, neginf=0).std(axis=0)
+    alive = [i for i in eeg if spread[i] > 0]
+    believable = np.isfinite(declared[eeg]).all() and (
+        not alive or _PLAUSIBLE_UV[0] < np.median((spread * declared)[alive]) < _PLAUSIBLE_UV[1]
+    )
+    if believable:
+        factors[voltages] = np.nan_to_num(declared[voltages], nan=declared[eeg[0]])
+        return factors, None
+    typical = np.median(spread[alive]) if alive else _TYPICAL_UV
+    inferred = min(MICROVOLTS, key=lambda u: abs(np.log(typical * MICROVOLTS[u] / _TYPICAL_UV)))
+    factors[voltages] = MICROVOLTS[inferred]
+    return factors, inferred
