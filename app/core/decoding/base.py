@@ -1,0 +1,183 @@
+"""What every decoder shares: the estimator's contract, the spatial filter and the stored state."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from scipy.special import expit
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.validation import check_is_fitted
+
+from app.core.decoding.options import Band, Duration, Order
+from app.core.decoding.repair import spatial_covariance
+from app.core.errors import InputError
+from app.core.signal.channels import Channel
+from app.core.signal.filters import butterworth
+from app.core.types import Array, Json
+
+CONTEXT = {"context": True}
+"""Marks a parameter that comes from the data, and so is no option."""
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Decoder(ClassifierMixin, BaseEstimator, ABC):
+    """A scikit-learn classifier of epochs (n_epochs, n_channels, n_times), with 1 for an error.
+
+    Epochs are in microvolts, start at the onset, and have been through the decoder's filters.
+    A subclass is a dataclass whose fields are its options. It turns epochs into features without
+    labels, learns from features, and scores them. What it learns goes into attributes that end
+    in `_` and hold arrays or JSON values.
+    """
+
+    name: ClassVar[str]
+
+    sfreq: float = field(default=256.0, metadata=CONTEXT)
+    channels: tuple[Channel, ...] = field(default=(), metadata=CONTEXT)
+    """The epochs' rows. If empty, all are EEG."""
+    eog_weights: Array | None = field(default=None, metadata=CONTEXT)
+    """(n_eeg, n_eog): how much of each EOG channel to take from each EEG channel."""
+    seed: int = field(default=0, metadata=CONTEXT)
+
+    band: Band = (0.5, 20.0)
+    order: Order = 1
+    """Of the Butterworth band-pass."""
+    duration: Duration = 1.0
+    """Of an epoch, in seconds. Shorter ready-made epochs are used as they are."""
+    eog_regression: bool = True
+
+    @abstractmethod
+    def _features(self, eeg: Array) -> Array:
+        """Features (n_epochs, ...) of re-referenced EEG, each from its own epoch alone."""
+
+    @abstractmethod
+    def _learn(self, features: Array, y: Array) -> None:
+        """Fit to boolean labels."""
+
+    @abstractmethod
+    def score_features(self, features: Array) -> Array:
+        """Scores (n_epochs,), above 0 for an error. Nothing is validated: this runs live."""
+
+    @property
+    def window(self) -> tuple[float, float]:
+        """The epoch, in seconds from the onset."""
+        return 0.0, self.n_times_ / self.sfreq if hasattr(self, "n_times_") else self.duration
+
+    @property
+    def required_channels(self) -> list[str]:
+        """The EEG channels, then the EOG channels that are regressed out."""
+        return [*self.eeg_, *self.eog_]
+
+    def check_options(self) -> None:
+        """Raise InputError if options that are each valid do not go together."""
+
+    def causal_filter(self) -> Array | None:
+        """Second-order sections to run over the continuous signal."""
+        return butterworth(self.sfreq, *self.band, self.order)
+
+    def filter_epoch(self, epoch: Array) -> Array:
+        """Any filter that runs over an epoch (n_channels, n_times) once it is cut."""
+        return epoch
+
+    def scorer(self) -> Callable[[Array], float]:
+        """Scores one run's features (1, ...) in order. It may adapt to those it has seen."""
+        return lambda features: float(self.score_features(features)[0])
+
+    def is_artefact(self, features: Array) -> bool:
+        """Whether to abstain on one epoch's features (1, ...)."""
+        return False
+
+    def fold_options(self) -> Json:
+        """Cheaper settings for the fits inside a cross-validation."""
+        return {}
+
+    def fit(self, X: Array, y: Array) -> Self:
+        X, y = self._checked(X), np.asarray(y)
+        if y.shape != (len(X),) or not np.isin(y, (0, 1)).all():
+            raise InputError("Give one label an epoch: 1 for an error, 0 for a correct trial.")
+        return self.fit_features(self.prepare(X), y.astype(bool))
+
+    def prepare(self, X: Array) -> Array:
+        """Set up all that needs no labels, and return the epochs' features."""
+        channels = self.channels or [Channel(str(i + 1), "eeg") for i in range(X.shape[1])]
+        eeg = [i for i, channel in enumerate(channels) if channel.kind == "eeg"]
+        eog, regression = [], np.eye(len(eeg))
+        if self.eog_weights is not None:
+            eog = [i for i, channel in enumerate(channels) if channel.kind == "eog"]
+            regression = np.c_[regression, -self.eog_weights]
+        self.eeg_, self.eog_ = ([channels[i].name for i in rows] for rows in (eeg, eog))
+        self.rows_ = np.array(eeg + eog)
+        # The common average of a single channel would leave nothing.
+        self.spatial_ = regression - (regression.mean(axis=0) if len(eeg) > 1 else 0)
+        self.n_times_ = min(X.shape[2], round(self.duration * self.sfreq))
+        self.classes_ = np.array([0, 1])
+        X = X[:, self.rows_, : self.n_times_]
+        self.covariance_ = spatial_covariance(X)
+        return self.features(X)
+
+    def features(self, X: Array) -> Array:
+        """The features of epochs whose rows are `required_channels`."""
+        return self._features(self.spatial_ @ X)
+
+    def fit_features(self, features: Array, y: Array) -> Self:
+        """Learn, and put the two classes' mean scores at log-odds of -1 and 1.
+
+        Scores of seen trials cannot tell how sure to be, so `training.train` then rescales
+        `slope_` on held-out ones.
+        """
+        if y.all() or not y.any():
+            raise InputError(f"{self.name} needs both error and correct trials to train on.")
+        self.centre_ = 0.0
+        self._learn(features, y)
+        scores = self.score_features(features)
+        self.slope_ = 2 / max(float(scores[y].mean() - scores[~y].mean()), 1e-9)
+        return self
+
+    def log_odds(self, scores: Any) -> Any:
+        """Of an error, at equal priors."""
+        return self.slope_ * (scores - self.centre_)
+
+    def decision_function(self, X: Array) -> Array:
+        check_is_fitted(self, "slope_")
+        X = self._checked(X)
+        if X.shape[2] < self.n_times_ or X.shape[1] != len(self.channels or self.eeg_):
+            raise InputError(
+                f"The epochs are {X.shape[1]} channels by {X.shape[2]} samples. Give them as in "
+                f"training: {len(self.channels or self.eeg_)} by {self.n_times_}."
+            )
+        return self.score_features(self.features(X[:, self.rows_, : self.n_times_]))
+
+    def predict_proba(self, X: Array) -> Array:
+        p_error = expit(self.log_odds(self.decision_function(X)))
+        return np.c_[1 - p_error, p_error]
+
+    def predict(self, X: Array) -> Array:
+        return (self.decision_function(X) > 0).astype(int)
+
+    @classmethod
+    def option_names(cls) -> list[str]:
+        return [option.name for option in fields(cls) if not option.metadata]
+
+    def to_state(self) -> Json:
+        """All that `registry.restore` needs, as arrays and JSON values."""
+        return {
+            "name": self.name,
+            "sfreq": self.sfreq,
+            "channels": [asdict(channel) for channel in self.channels],
+            "eog_weights": self.eog_weights,
+            "seed": self.seed,
+            "options": {name: getattr(self, name) for name in self.option_names()},
+            "fitted": {name: value for name, value in vars(self).items() if name.endswith("_")},
+        }
+
+    def _checked(self, X: Array) -> Array:
+        X = np.asarray(X, dtype=np.float64)
+        if X.ndim != 3 or (self.channels and X.shape[1] != len(self.channels)):
+            raise InputError(
+                f"The epochs have shape {X.shape}. Give (n_epochs, "
+                f"{len(self.channels) or 'n_channels'}, n_times)."
+            )
+        if not np.isfinite(X).all():
+            raise InputError("The epochs hold values that are not numbers. Leave those out.")
+        return X

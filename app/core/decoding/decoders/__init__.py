@@ -1,0 +1,1 @@
+"""One module a decoder, named as the decoder is."""

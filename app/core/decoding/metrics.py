@@ -1,0 +1,64 @@
+"""Folds, figures of merit and probability calibration. Labels are boolean, true for an error."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from app.core.types import Array, Json
+
+
+def stratified_folds(
+    y: Array, folds: int, rng: np.random.Generator
+) -> Iterator[tuple[Array, Array]]:
+    """Random training and test rows. A class may have fewer trials than there are folds."""
+    order = np.r_[rng.permutation(np.flatnonzero(y)), rng.permutation(np.flatnonzero(~y))]
+    fold = np.empty(len(y), int)
+    fold[order] = np.arange(len(y)) % folds
+    for number in range(min(folds, len(y))):
+        yield np.flatnonzero(fold != number), np.flatnonzero(fold == number)
+
+
+def auc(y: Array, scores: Array) -> float | None:
+    """The area under the ROC curve; None with one class only."""
+    from sklearn.metrics import roc_auc_score
+
+    return float(roc_auc_score(y, scores)) if y.any() and not y.all() else None
+
+
+def figures(y: Array, scores: Array, decided: Array) -> Json:
+    """Accuracy, TPR, TNR and AUC, each None where it has no trials."""
+
+    def share(hits: Array) -> float | None:
+        return float(hits.mean()) if len(hits) else None
+
+    return {
+        "accuracy": share(decided == y),
+        "tpr": share(decided[y]),
+        "tnr": share(~decided[~y]),
+        "auc": auc(y, scores),
+    }
+
+
+def chance_threshold(n: int) -> float:
+    """The share of n guesses that a coin exceeds at most one time in twenty."""
+    from scipy.stats import binom
+
+    return float(binom.ppf(0.95, n, 0.5) / n)
+
+
+def calibration_factor(y: Array, log_odds: Array) -> float:
+    """The factor by which held-out log-odds fit their labels best, at equal priors.
+
+    This is Platt's scaling, with his softened targets, and without an offset so that no decision
+    changes. For scores that tell nothing it is near 0, and all probabilities near 0.5.
+    """
+    from scipy.optimize import minimize_scalar
+
+    counts = np.where(y, y.sum(), (~y).sum())
+    margins, doubt = np.where(y, log_odds, -log_odds), 1 / (counts.min() + 2)
+
+    def loss(log_factor: float) -> float:
+        scaled = np.exp(log_factor) * margins
+        return float(((np.logaddexp(0, -scaled) + doubt * scaled) / counts).sum())
+
+    return float(np.exp(minimize_scalar(loss, bounds=(-6, 4), method="bounded").x))

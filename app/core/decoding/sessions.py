@@ -1,0 +1,22 @@
+"""The labelled trials of stored runs."""
+
+from collections.abc import Iterable
+
+from app.core.decoding.trials import Labelled
+from app.core.storage.session import Run
+
+
+def labelled(runs: Iterable[Run], target: str = "primary") -> list[Labelled]:
+    """One entry for each file that has EEG and trials with both an onset and a label.
+
+    The target "secondary" takes the response to each trial's second move.
+    """
+    data = []
+    for run in runs:
+        for recording, trials in run.segments():
+            rows = trials if target == "primary" else [trial.get(target) or {} for trial in trials]
+            rows = [row for row in rows if None not in (row.get("onset"), row.get("error"))]
+            if rows:
+                onsets, errors = [r["onset"] for r in rows], [bool(r["error"]) for r in rows]
+                data.append(Labelled(recording, onsets, errors))
+    return data

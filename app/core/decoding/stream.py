@@ -1,0 +1,79 @@
+"""A trained decoder following a signal: live, or over a recording with the same results."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from app.core.decoding.cutting import Cutter, Epoch, recorded_epochs
+from app.core.decoding.repair import MOSTLY, repaired
+from app.core.signal.channels import SignalInfo
+from app.core.signal.epochs import NoEpoch
+from app.core.signal.recording import Chunk, Recording
+
+if TYPE_CHECKING:
+    from app.core.decoding.base import Decoder
+
+
+@dataclass(frozen=True)
+class Decision:
+    """What the decoder made of one onset. Without a decision, `reason` says why."""
+
+    score: float | None
+    """Above 0 for an error."""
+    p_error: float | None
+    """At equal priors."""
+    error: bool | None
+    reason: str = ""
+
+
+class DecoderStream:
+    """Decides on onsets in a signal as it arrives. Whatever it adapts to ends with it."""
+
+    def __init__(self, decoder: "Decoder", info: SignalInfo) -> None:
+        self._cutter = Cutter(decoder, info, decoder.required_channels)
+        self._judge = _Judge(decoder, abstain=True)
+
+    def push(self, chunk: Chunk) -> None:
+        self._cutter.push(chunk)
+
+    def decide(self, onset: float) -> Decision | None:
+        """None while the samples are not in. Take each onset's decision once, in order."""
+        epoch = self._cutter.cut(onset)
+        return None if epoch is None else self._judge(epoch)
+
+
+def score_recording(
+    decoder: "Decoder",
+    recording: Recording,
+    onsets: Sequence[float],
+    *,
+    abstain: bool = True,
+    prefiltered: bool = False,
+) -> list[Decision]:
+    """The decisions that a stream would have made. Without `abstain`, artefacts get one too."""
+    judge = _Judge(decoder, abstain)
+    epochs = recorded_epochs(decoder, recording, onsets, decoder.required_channels, prefiltered)
+    decisions = {index: judge(epoch) for index, epoch in epochs}
+    return [decisions[index] for index in range(len(onsets))]
+
+
+class _Judge:
+    def __init__(self, decoder: "Decoder", abstain: bool) -> None:
+        self._decoder = decoder
+        self._abstain = abstain
+        self._score = decoder.scorer()
+
+    def __call__(self, epoch: Epoch | NoEpoch) -> Decision:
+        decoder = self._decoder
+        if isinstance(epoch, NoEpoch):
+            return Decision(None, None, None, epoch.reason)
+        if epoch.broken[: len(decoder.eeg_)].mean() >= MOSTLY:
+            return Decision(None, None, None, "most channels are flat, railed or not numbers")
+        features = decoder.features(
+            repaired(epoch.samples, epoch.broken, decoder.covariance_)[None]
+        )
+        if self._abstain and decoder.is_artefact(features):
+            return Decision(None, None, None, "an artefact")
+        score = self._score(features)
+        return Decision(score, (1 + math.tanh(decoder.log_odds(score) / 2)) / 2, score > 0)
