@@ -36,7 +36,8 @@ def test_it_finds_the_response_in_a_new_run(name):
     decisions = score_recording(decoder, RUN.recording, RUN.onsets, abstain=False)
     assert verdict["auc"] > 0.8
     assert auc(np.array(RUN.errors), scores(decoder, RUN)) > 0.8
-    assert np.mean([d.error == e for d, e in zip(decisions, RUN.errors, strict=True)]) > 0.7
+    decided, y = np.array([d.error for d in decisions]), np.array(RUN.errors)
+    assert (decided[y].mean() + (~decided[~y]).mean()) / 2 > 0.7
     assert all(0 <= d.p_error <= 1 and d.error == (d.score > 0) for d in decisions)
     if name != "salazar2017":
         assert all(d.error == (d.p_error > 0.5) for d in decisions)

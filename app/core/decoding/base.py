@@ -32,12 +32,15 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
     """
 
     name: ClassVar[str]
+    takes_prior: ClassVar[bool] = False
 
     sfreq: float = field(default=256.0, metadata=CONTEXT)
     channels: tuple[Channel, ...] = field(default=(), metadata=CONTEXT)
     """The epochs' rows. If empty, all are EEG."""
     eog_weights: Array | None = field(default=None, metadata=CONTEXT)
     """(n_eeg, n_eog): how much of each EOG channel to take from each EEG channel."""
+    prior: Any = field(default=None, metadata=CONTEXT)
+    """Earlier participants, for a decoder that `takes_prior`."""
     seed: int = field(default=0, metadata=CONTEXT)
 
     band: Band = (0.5, 20.0)
@@ -114,9 +117,13 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
         self.classes_ = np.array([0, 1])
         X = X[:, self.rows_, : self.n_times_]
         self.covariance_ = spatial_covariance(X)
-        return self.features(X)
+        self._set_up()
+        return self.extract(X)
 
-    def features(self, X: Array) -> Array:
+    def _set_up(self) -> None:
+        """Derive whatever depends on the channels and the epoch's length alone."""
+
+    def extract(self, X: Array) -> Array:
         """The features of epochs whose rows are `required_channels`."""
         return self._features(self.spatial_ @ X)
 
@@ -146,7 +153,7 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
                 f"The epochs are {X.shape[1]} channels by {X.shape[2]} samples. Give them as in "
                 f"training: {len(self.channels or self.eeg_)} by {self.n_times_}."
             )
-        return self.score_features(self.features(X[:, self.rows_, : self.n_times_]))
+        return self.score_features(self.extract(X[:, self.rows_, : self.n_times_]))
 
     def predict_proba(self, X: Array) -> Array:
         p_error = expit(self.log_odds(self.decision_function(X)))

@@ -51,11 +51,14 @@ def check_options(name: str, options: Json | None) -> Json:
     return checked
 
 
-def make(name: str, info: SignalInfo, **options: Any) -> Decoder:
+def make(name: str, info: SignalInfo, prior: Any = None, /, **options: Any) -> Decoder:
     """An unfitted decoder for epochs with the channels and rate of `info`."""
     decoder = _class_of(name)(
-        sfreq=info.sfreq, channels=info.channels, **check_options(name, options)
+        sfreq=info.sfreq, channels=info.channels, prior=prior, **check_options(name, options)
     )
+    if prior is not None and not decoder.takes_prior:
+        able = " or ".join(name for name, cls in _classes().items() if cls.takes_prior)
+        raise InputError(f"The decoder {name} cannot use a prior. Choose {able}, or use no prior.")
     if not info.picks("eeg"):
         raise InputError("The signal has no EEG channel. Check the channels' names and kinds.")
     if decoder.band[0] >= info.sfreq / 2:

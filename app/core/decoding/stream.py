@@ -70,9 +70,7 @@ class _Judge:
             return Decision(None, None, None, epoch.reason)
         if epoch.broken[: len(decoder.eeg_)].mean() >= MOSTLY:
             return Decision(None, None, None, "most channels are flat, railed or not numbers")
-        features = decoder.features(
-            repaired(epoch.samples, epoch.broken, decoder.covariance_)[None]
-        )
+        features = decoder.extract(repaired(epoch.samples, epoch.broken, decoder.covariance_)[None])
         if self._abstain and decoder.is_artefact(features):
             return Decision(None, None, None, "an artefact")
         score = self._score(features)

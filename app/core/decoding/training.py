@@ -1,25 +1,27 @@
 """From labelled recordings to a decoder and an honest estimate of how well it does."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from app.core.decoding.base import Decoder
-from app.core.decoding.metrics import calibration_factor
+from app.core.decoding.metrics import calibration_factor, figures
 from app.core.decoding.registry import make
-from app.core.decoding.trials import Labelled, Trials, gather
-from app.core.decoding.validation import held_out
+from app.core.decoding.stream import Decision, score_recording
+from app.core.decoding.trials import Labelled, Trials, gather, longest_epoch
+from app.core.decoding.validation import FOLDS, can_hold_out, held_out
 from app.core.decoding.verdict import verdict
 from app.core.errors import InputError
 from app.core.signal.channels import SignalInfo
+from app.core.signal.offline import preprocess
 from app.core.types import Json, Progress, no_progress
 
-__all__ = ["Labelled", "train"]
+__all__ = ["Labelled", "cross_validate", "train", "transfer"]
 
-FEWEST = 2
-"""Trials of each class without which nothing can be held out."""
+Prior = Any
 
 
 def train(
@@ -28,35 +30,160 @@ def train(
     *,
     options: Json | None = None,
     bads: Collection[str] = (),
-    prior: Any = None,
+    prior: Prior | None = None,
     info: SignalInfo | None = None,
     seed: int = 0,
     progress: Progress = no_progress,
 ) -> tuple[Decoder, Json]:
-    """A decoder and its verdict."""
-    if not data:
-        raise InputError("There are no trials to train on. Record a calibration block first.")
-    decoder = make(name, data[0].recording.info, **(options or {})).set_params(seed=seed)
-    trials = gather(decoder, data, bads, progress=lambda share: progress(0.3 * share))
+    """A decoder, and its verdict from a cross-validation around the whole training.
+
+    With a prior, one class is enough, or no data at all if `info` describes the signal. The
+    verdict's figures are then None.
+    """
+    decoder = _unfitted(name, data, options, prior, seed, info)
+    trials = gather(decoder, data, bads, progress=_part(progress, 0, 0.3))
+    return decoder, _fit(decoder, trials, _part(progress, 0.3, 1))
+
+
+def cross_validate(
+    name: str,
+    data: Sequence[Labelled],
+    *,
+    options: Json | None = None,
+    bads: Collection[str] = (),
+    prior: Prior | None = None,
+    folds: int = FOLDS,
+    repeats: int = 10,
+    offline: bool = False,
+    seed: int = 0,
+    progress: Progress = no_progress,
+) -> Json:
+    """`accuracy`, `tpr`, `tnr` and `auc`, each pooled over the folds and averaged over repeats.
+
+    `scores` has the first repeat's log-odds for every trial, None where it had no usable EEG.
+    `offline` replaces the causal filter by the papers' offline preprocessing.
+    """
+    if folds < 2 or repeats < 1:
+        raise InputError("Cross-validation needs at least two folds and one repeat.")
+    decoder = _unfitted(name, data, options, prior, seed)
+    if offline:
+        data, bads = _preprocessed(decoder, data, bads, _part(progress, 0, 0.2)), ()
+    trials = gather(decoder, data, bads, offline, _part(progress, 0.2, 0.3))
     _need_both_classes(trials)
-    # The matrices are small: more threads only wait for each other, and for the live workers.
+    rng, rounds = np.random.default_rng(seed), []
     with threadpool_limits(1):
         features = decoder.prepare(trials.X)
-        rng = np.random.default_rng(seed)
-        unseen = held_out(
-            decoder, features, trials.y, rng, progress=lambda share: progress(0.3 + 0.5 * share)
+        for repeat in range(repeats):
+            report = _part(_part(progress, 0.3, 1), repeat / repeats, (repeat + 1) / repeats)
+            rounds.append(held_out(decoder, features, trials.y, rng, folds, report))
+    each = [figures(trials.y, *unseen) for unseen in rounds]
+    scores = iter(rounds[0][0].tolist())
+    return {
+        **{key: float(np.mean([row[key] for row in each])) for key in each[0]},
+        "n_trials": len(trials.y),
+        "n_errors": int(trials.y.sum()),
+        "left_out": trials.left_out,
+        "scores": [next(scores) if usable else None for usable in trials.usable],
+    }
+
+
+def transfer(
+    name: str,
+    train_data: Sequence[Labelled],
+    test_data: Sequence[Labelled],
+    *,
+    options: Json | None = None,
+    bads: Collection[str] = (),
+    prior: Prior | None = None,
+    offline: bool = False,
+    seed: int = 0,
+    progress: Progress = no_progress,
+) -> Json:
+    """Train on one set and test on another, with the keys of `cross_validate`.
+
+    Each test recording is scored as a live run would be, but with no abstention. Training keeps
+    to the channels and the epoch length that the test recordings offer.
+    """
+    if not test_data:
+        raise InputError("There are no trials to test on. Choose a recording with labelled trials.")
+    decoder = _unfitted(name, train_data, options, prior, seed, test_data[0].recording.info)
+    if offline:
+        train_data = _preprocessed(decoder, train_data, bads, _part(progress, 0, 0.2))
+        test_data, bads = _preprocessed(decoder, test_data, bads, _part(progress, 0.2, 0.4)), ()
+    absent = set(bads)
+    for recording in (part.recording for part in test_data):
+        absent |= {*recording.bads, *({c.name for c in decoder.channels} - {*recording.info.names})}
+        decoder.duration = min(decoder.duration, longest_epoch(recording))
+    trials = gather(decoder, train_data, absent, offline, _part(progress, 0.4, 0.5))
+    _fit(decoder, trials, _part(progress, 0.5, 0.9))
+    decisions: list[Decision] = []
+    for part in test_data:
+        decisions += score_recording(
+            decoder, part.recording, part.onsets, abstain=False, prefiltered=offline
         )
-        decoder.fit_features(features, trials.y)
-    decoder.slope_ *= calibration_factor(trials.y, unseen[0])
     progress(1.0)
-    return decoder, verdict(decoder, trials, unseen)
+    errors = [error for part in test_data for error in part.errors]
+    scores = [None if d.score is None else float(decoder.log_odds(d.score)) for d in decisions]
+    usable = [i for i, score in enumerate(scores) if score is not None]
+    y, decided = np.array(errors, bool)[usable], np.array([decisions[i].error for i in usable])
+    return {
+        **figures(y, np.array([scores[i] for i in usable]), decided.astype(bool)),
+        "n_trials": len(y),
+        "n_errors": int(y.sum()),
+        "left_out": trials.left_out,
+        "scores": scores,
+    }
+
+
+def _unfitted(
+    name: str,
+    data: Sequence[Labelled],
+    options: Json | None,
+    prior: Prior | None,
+    seed: int,
+    info: SignalInfo | None = None,
+) -> Decoder:
+    info = data[0].recording.info if data else info
+    if info is None or not (data or prior):
+        raise InputError("There are no trials to train on. Record a calibration block first.")
+    return make(name, info, prior, **(options or {})).set_params(seed=seed)
+
+
+def _fit(decoder: Decoder, trials: Trials, progress: Progress) -> Json:
+    if decoder.prior is None:
+        _need_both_classes(trials)
+    # The matrices are small: more threads only wait for each other, and for the live workers.
+    with threadpool_limits(1):
+        features, unseen = decoder.prepare(trials.X), None
+        if can_hold_out(trials.y):
+            rng = np.random.default_rng(decoder.seed)
+            unseen = held_out(decoder, features, trials.y, rng, FOLDS, _part(progress, 0, 0.8))
+        decoder.fit_features(features, trials.y)
+    if unseen is not None:
+        decoder.slope_ *= calibration_factor(trials.y, unseen[0])
+    progress(1.0)
+    return verdict(decoder, trials, unseen)
 
 
 def _need_both_classes(trials: Trials) -> None:
-    errors, correct = int(trials.y.sum()), int((~trials.y).sum())
-    if min(errors, correct) < FEWEST:
+    if not can_hold_out(trials.y):
         lost = "".join(f" {n} more were lost: {why}." for why, n in trials.losses.items())
         raise InputError(
-            f"Training needs at least {FEWEST} error and {FEWEST} correct trials, and has {errors} "
-            f"and {correct}.{lost} Record more trials, or use earlier participants as a prior."
+            f"This needs at least 2 error and 2 correct trials, and has {trials.y.sum()} and "
+            f"{(~trials.y).sum()}.{lost} Record more trials, or train with a prior."
         )
+
+
+def _preprocessed(
+    decoder: Decoder, data: Sequence[Labelled], bads: Collection[str], progress: Progress
+) -> list[Labelled]:
+    cleaned = []
+    for number, part in enumerate(data):
+        progress(number / len(data))
+        cleaned.append(replace(part, recording=preprocess(part.recording, decoder.band, bads)[0]))
+    decoder.eog_regression = False
+    return cleaned
+
+
+def _part(progress: Progress, start: float, end: float) -> Progress:
+    return lambda share: progress(start + share * (end - start))

@@ -11,6 +11,11 @@ from app.core.types import Array, Progress, no_progress
 FOLDS = 10
 
 
+def can_hold_out(y: Array) -> bool:
+    """Whether both classes stay in training when any one trial is left out."""
+    return bool(min(y.sum(), (~y).sum()) >= 2)
+
+
 def held_out(
     decoder: Decoder,
     features: Array,
@@ -22,7 +27,7 @@ def held_out(
     """Each trial's log-odds and decision, from a whole training on the other folds.
 
     Log-odds share one scale over the folds, which scores need not. `features` come from
-    `decoder.prepare`, and each class needs two trials.
+    `decoder.prepare`.
     """
     log_odds, decided = np.zeros(len(y)), np.zeros(len(y), bool)
     for number, (train, test) in enumerate(stratified_folds(y, folds, rng)):

@@ -1,0 +1,107 @@
+"""The offline preprocessing of Ehrlich & Cheng (2016, 2019). It looks ahead: never use it live."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from app.core.errors import InputError
+from app.core.signal.channels import SignalInfo
+from app.core.signal.eog import eog_weights
+from app.core.signal.montage import positions
+from app.core.signal.recording import Recording
+from app.core.types import Array
+
+KURTOSIS_LIMIT = 5.0
+"""Standard deviations from the other channels' kurtosis."""
+
+
+def preprocess(
+    recording: Recording, band: tuple[float, float], bads: Collection[str] = ()
+) -> tuple[Recording, list[str]]:
+    """The cleaned EEG channels, and the names of the bad ones.
+
+    The steps are a zero-phase Hamming-windowed FIR band-pass (not for ready-made epochs), finding
+    bad channels by kurtosis, their spherical-spline interpolation, EOG regression and the common
+    average. A bad channel whose position is unknown is dropped.
+    """
+    info, bads = recording.info, {*bads, *recording.bads}
+    picks = info.picks("eeg", "eog")
+    signal = np.concatenate([chunk.samples[:, picks] for chunk in recording.chunks()]).T
+    signal = signal.astype(np.float64, order="C")
+    channels = [info.channels[i] for i in picks]
+    is_eeg = np.array([channel.kind == "eeg" for channel in channels], bool)
+    holes = ~np.isfinite(signal)
+    bad = np.array([channel.name in bads for channel in channels], bool) | _dead(signal, holes)
+    if not (is_eeg & ~bad).any():
+        raise InputError("No EEG channel is usable. Check the channels' kinds and bad marks.")
+    signal[bad] = 0
+    for row in np.flatnonzero(holes.any(axis=1) & ~bad):
+        there = np.flatnonzero(~holes[row])
+        signal[row] = np.interp(np.arange(signal.shape[1]), there, signal[row, there])
+    if recording.epoch_span is None:
+        for first, end in pairwise([0, *recording.breaks, len(recording)]):
+            signal[:, first:end] = zero_phase(signal[:, first:end], info.sfreq, band)
+
+    tested = np.flatnonzero(is_eeg & ~bad)
+    bad[tested] = kurtosis_outliers(signal[tested])
+    eog, bad = signal[~is_eeg & ~bad], bad[is_eeg]
+    channels = [channel for channel in channels if channel.kind == "eeg"]
+    names = [channel.name for channel in channels]
+    eeg, kept = _interpolated(signal[is_eeg], names, bad)
+    if len(eog) and (weights := eog_weights(eeg.T, eog.T, info.sfreq)) is not None:
+        eeg -= weights @ eog
+    if len(eeg) > 1:
+        eeg -= eeg.mean(axis=0)
+    eeg[:, holes[tested].mean(axis=0) >= 0.5] = np.nan
+    info = SignalInfo(info.sfreq, tuple(channels[i] for i in np.flatnonzero(kept)))
+    cleaned = replace(recording, info=info, samples=eeg.T.astype(np.float32), bads=[])
+    return cleaned, [names[i] for i in np.flatnonzero(bad)]
+
+
+def zero_phase(signal: Array, sfreq: float, band: tuple[float, float]) -> Array:
+    """Band-pass (n_channels, n_samples) with the transition bands that EEGLAB and MNE choose."""
+    from mne.filter import filter_data
+
+    high = band[1] if band[1] < sfreq / 2 else None
+    centred = signal - signal.mean(axis=1, keepdims=True)
+    return filter_data(centred, sfreq, band[0], high, fir_window="hamming", verbose="error")
+
+
+def kurtosis_outliers(signal: Array) -> Array:
+    """Which rows stand out by their kurtosis, against the middle 80% of the rows.
+
+    Below one unit of kurtosis, the rows' spread is taken as one: else, among nearly Gaussian
+    channels, a harmless difference would stand out.
+    """
+    from scipy.stats import kurtosis, trimboth
+
+    values = np.array([kurtosis(row) for row in signal])
+    usual = trimboth(values, 0.1)
+    return np.abs(values - usual.mean()) > KURTOSIS_LIMIT * max(usual.std(), 1.0)
+
+
+def _dead(signal: Array, holes: Array) -> Array:
+    """Rows that are missing or stand still for most of the time."""
+    still = (signal[:, 1:] == signal[:, :-1]) | holes[:, 1:]
+    return still.mean(axis=1) > 0.8
+
+
+def _interpolated(eeg: Array, names: list[str], bad: Array) -> tuple[Array, Array]:
+    """The rows that are good or could be interpolated, and which those are."""
+    import mne
+
+    places = positions(names)
+    placed = np.isfinite(places).all(axis=1)
+    if not (bad & placed).any() or (placed & ~bad).sum() < 3:
+        return eeg[~bad], ~bad
+    # Interpolating the identity gives the weights, without another copy of the signal.
+    known = [names[i] for i in np.flatnonzero(placed)]
+    raw = mne.io.RawArray(np.eye(len(known)), mne.create_info(known, 1.0, "eeg"), verbose="error")
+    points = dict(zip(known, 0.095 * places[placed], strict=True))
+    raw.set_montage(mne.channels.make_dig_montage(points, coord_frame="head"), verbose="error")
+    raw.info["bads"] = [names[i] for i in np.flatnonzero(bad & placed)]
+    weights = raw.interpolate_bads(origin=(0.0, 0.0, 0.0), verbose="error").get_data()
+    eeg[bad & placed] = weights[bad[placed]] @ eeg[placed]
+    return eeg[placed | ~bad], placed | ~bad
