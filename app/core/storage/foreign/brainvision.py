@@ -2,15 +2,15 @@
 
 import re
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 
 from app.core import limits
 from app.core.errors import InputError
+from app.core.signal.channels import standard_name
 from app.core.signal.recording import Recording
 from app.core.storage.foreign.companions import find_companion
 from app.core.storage.foreign.from_mne import from_raw
-from app.core.text import read_text
+from app.core.text import parse_number, read_text
 
 _SAMPLE_BYTES = {"INT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
 
@@ -34,7 +34,7 @@ def read_brainvision(path: Path) -> Recording:
     if markers is None and named:
         warnings.append(f"The marker file {named} is missing, so there are no events.")
 
-    labels = dict(_labels(header))
+    labels = {number: fields[0] for number, fields in _entries(header, "Channel Infos").items()}
     names = [labels.get(number, "") for number in range(1, int(n_channels) + 1)]
     # MNE is strict about encodings, decimal commas and repeated labels, so it reads clean copies.
     with tempfile.TemporaryDirectory() as folder:
@@ -42,6 +42,8 @@ def read_brainvision(path: Path) -> Recording:
         clean.write_text(_clean(header), "utf-8")
         overrides = {"data_fname": str(data.resolve()), "marker_fname": False}
         raw = mne.io.read_raw_brainvision(clean, overrides=overrides)
+        unplaced = [str(n) for n in _unplaced(header) if not standard_name(labels.get(n, ""))]
+        raw.set_channel_types(dict.fromkeys(unplaced, "misc"), on_unit_change="ignore")
         if markers is not None and markers.stat().st_size:
             clean = clean.with_suffix(".vmrk")
             clean.write_text(_clean_markers(read_text(markers), warnings), "utf-8")
@@ -66,10 +68,18 @@ def _value(header: str, key: str) -> str:
     return found[1].strip() if found else ""
 
 
-def _labels(header: str) -> Iterator[tuple[int, str]]:
-    section = re.split(r"^\[", header.partition("[Channel Infos]")[2], flags=re.M)[0]
-    for number, label in re.findall(r"^Ch(\d+)\s*=([^,\n]*)", section, re.M | re.I):
-        yield int(number), label.replace(r"\1", ",")
+def _entries(header: str, section: str) -> dict[int, list[str]]:
+    """A section's fields for each channel, by its number."""
+    lines = re.split(r"^\[", header.partition(f"[{section}]")[2], flags=re.M)[0]
+    found = re.findall(r"^Ch(\d+)\s*=(.*)", lines, re.M | re.I)
+    return {int(n): [field.replace(r"\1", ",") for field in text.split(",")] for n, text in found}
+
+
+def _unplaced(header: str) -> list[int]:
+    """Where electrodes have coordinates, the channels with radius 0 are not on the scalp."""
+    places = _entries(header, "Coordinates")
+    zero = [number for number, fields in places.items() if parse_number(fields[0]) == 0]
+    return zero if len(zero) < len(places) else []
 
 
 def _clean(header: str) -> str:

@@ -29,7 +29,6 @@ def read_eeglab(path: Path) -> Recording:
         limits.check_size(data, limits.LOADED_BYTES if n_epochs > 1 else limits.RECORDING_BYTES)
         if data.stat().st_size < 4 * n_channels * int(header["pnts"]) * n_epochs:
             raise InputError(f"{data} is shorter than {path.name} says. Copy it again.")
-    del named
     if n_epochs > 1:
         # Given no events, MNE would join the names of all that fall within an epoch.
         numbered = np.c_[np.arange(n_epochs), np.zeros(n_epochs, int), np.ones(n_epochs, int)]
@@ -63,11 +62,16 @@ def _listed(column: Any) -> list[Any]:
 
 
 def _locking_events(header: Json, n_epochs: int) -> list[Event]:
-    """For each epoch, the event at its time 0."""
-    duration = header["pnts"] / header["srate"]
-    found: dict[int, Event] = {}
+    """For each epoch, the event at its time 0. Several at once are joined, as in `cue/left`."""
+    near: dict[int, list[tuple[int, str]]] = {}
     for event in read_events(header):
-        position = (event.time + header["xmin"]) / duration
-        if abs(position - round(position)) * header["pnts"] <= 1.5:
-            found.setdefault(round(position), event)
-    return [found.get(index, Event(0.0, "epoch")) for index in range(n_epochs)]
+        sample = (event.time + header["xmin"]) * header["srate"]
+        index = round(sample / header["pnts"])
+        if (distance := round(abs(sample - index * header["pnts"]))) <= 1:
+            near.setdefault(index, []).append((distance, event.name))
+    events = []
+    for index in range(n_epochs):
+        found = near.get(index, [(0, "epoch")])
+        names = dict.fromkeys(name for distance, name in found if distance == min(found)[0])
+        events.append(make_event(0.0, "/".join(names)))
+    return events

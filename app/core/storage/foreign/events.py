@@ -4,9 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
+
 from app.core.errors import InputError
 from app.core.signal.recording import Event
-from app.core.types import Json
+from app.core.types import Array, Json
 
 _MARKER_TYPE = re.compile(r"^(stimulus|response|comment|event|optic|syncstatus)/(?=.)")
 
@@ -21,6 +23,18 @@ def make_event(time: float, name: str) -> Event:
     name = re.sub(r"^(\d+)\.0$", r"\1", name.strip())
     number = re.fullmatch(r"s?([0-9]{1,15})", bare(name))
     return Event(float(time), name, int(number[1]) if number else None)
+
+
+def trigger_events(channel: str, values: Array, times: Array, warnings: list[str]) -> list[Event]:
+    """An event wherever a trigger channel (n,) steps up to a code, as `mne.find_events` has it."""
+    values = np.abs(np.nan_to_num(values, posinf=0, neginf=0))
+    codes = np.rint(values).astype(np.int64)
+    steps = np.diff(codes)
+    if np.abs(values - codes).max() > 0.01 or np.count_nonzero(steps) > len(codes) / 2:
+        warnings.append(f"The channel {channel} holds no trigger codes, and gives no events.")
+        return []
+    onsets = np.flatnonzero(steps > 0) + 1
+    return [Event(float(times[i]), str(codes[i]), int(codes[i])) for i in onsets]
 
 
 def matches(event: Event, wanted: str) -> bool:

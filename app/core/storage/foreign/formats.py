@@ -9,6 +9,7 @@ import numpy as np
 from app.core import limits
 from app.core.errors import ErrpError, InputError
 from app.core.signal.recording import Recording
+from app.core.storage.foreign.bids_sidecars import apply_sidecars
 from app.core.storage.foreign.brainvision import read_brainvision
 from app.core.storage.foreign.companions import beside
 from app.core.storage.foreign.edf import read_edf
@@ -16,6 +17,7 @@ from app.core.storage.foreign.eeglab import read_eeglab
 from app.core.storage.foreign.fif import read_fif
 from app.core.storage.foreign.ours import read_ours, session_folder
 from app.core.storage.foreign.quiet import quietly
+from app.core.storage.foreign.xdf import read_xdf
 
 READERS: dict[str, tuple[str, Callable[[Path], Recording]]] = {
     ".vhdr": ("BrainVision", read_brainvision),
@@ -24,6 +26,9 @@ READERS: dict[str, tuple[str, Callable[[Path], Recording]]] = {
     ".set": ("EEGLAB", read_eeglab),
     ".fif": ("FIF", read_fif),
     ".fif.gz": ("FIF", read_fif),
+    ".xdf": ("XDF", read_xdf),
+    ".xdfz": ("XDF", read_xdf),
+    ".xdf.gz": ("XDF", read_xdf),
     ".h5": ("ErrP Workstation", read_ours),
 }
 _HEADER_OF = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
@@ -31,7 +36,7 @@ _HEADER_OF = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"
 _NOISE = re.compile(
     r"naming conventions|coordinate|position|montage|head radius|software filter|DataPoints"
     r"|'boundary' events|(high|low)-?pass|names are not unique|measurement date|patient information"
-    r"|clock-segments|expanding outside|Unknown types found",
+    r"|expanding outside|Unknown types found",
     re.I,
 )
 """Library warnings about things that are not used here, or that are dealt with."""
@@ -77,6 +82,7 @@ def read_recording(path: Path | str) -> Recording:
     try:
         with quietly() as said:
             recording = read(path)
+            apply_sidecars(path, recording)
             _check(path, recording)
     except ErrpError:
         raise

@@ -12,7 +12,7 @@ from app.core import limits
 from app.core.errors import InputError
 from app.core.signal.channels import VOLTAGE_KINDS, SignalInfo, make_channels, standard_name
 from app.core.signal.recording import Event, Recording
-from app.core.storage.foreign.events import make_event
+from app.core.storage.foreign.events import make_event, trigger_events
 from app.core.storage.foreign.quiet import quietly
 from app.core.types import Array
 
@@ -63,8 +63,13 @@ def from_raw(path: Path, raw: Any, labels: Sequence[str] = ()) -> Recording:
     triggers = [i for i, kind in enumerate(raw.get_channel_types()) if kind == "stim"]
     if not triggers and not events:
         triggers = info.picks("stim")
-    events += _trigger_events(samples, triggers, info.sfreq, path.suffix.lower() == ".bdf")
     times = np.arange(len(samples)) / info.sfreq
+    for pick, codes in zip(
+        triggers, _read_columns(samples, triggers) if triggers else (), strict=True
+    ):
+        if path.suffix.lower() == ".bdf":
+            codes = codes.astype(np.int64) & 0xFFFF  # The higher bits are the amplifier's state.
+        events += trigger_events(info.names[pick], codes, times, warnings)
     breaks = sorted(edge for edge in edges if 0 < edge < len(samples))
     return Recording(info, samples, times, events, breaks, bads, warnings=warnings)
 
@@ -117,19 +122,6 @@ def _columns(
     return info, np.where(volts, 1e6, 1.0), bads, warnings if assumed else []
 
 
-def _trigger_events(rows: _RawRows, picks: list[int], sfreq: float, biosemi: bool) -> list[Event]:
-    """An event wherever a trigger channel steps up to a code, as `mne.find_events` has it."""
-    if not picks:
-        return []
+def _read_columns(rows: _RawRows, picks: list[int]) -> Array:
     size = _BLOCK // len(rows.scale)
-    blocks = [rows[start : start + size][:, picks] for start in range(0, len(rows), size)]
-    events = []
-    for column in np.nan_to_num(np.concatenate(blocks)).T:
-        codes = np.abs(np.rint(column)).astype(np.int64)
-        if np.abs(np.abs(column) - codes).max() > 0.01:
-            continue  # An analogue signal, not codes.
-        if biosemi:
-            codes &= 0xFFFF  # The higher bits are the amplifier's state.
-        steps = np.flatnonzero(np.diff(codes) > 0) + 1
-        events += [Event(int(i) / sfreq, str(codes[i]), int(codes[i])) for i in steps]
-    return list(dict.fromkeys(events))
+    return np.concatenate([rows[i : i + size][:, picks] for i in range(0, len(rows), size)]).T

@@ -7,6 +7,8 @@ from app.core.types import Json
 
 _CHOICE, _GUESS, _GAZE = range(33025, 33028), range(33028, 33031), range(33036, 33040)
 _NO_ERROR, _ERROR, _LED = 33031, 33033, 33034
+_STEP = 0.405
+"""Seconds that a gaze step really took."""
 
 
 def is_study(events: Sequence[Event]) -> bool:
@@ -18,20 +20,36 @@ def marked_trials(events: Sequence[Event]) -> list[Json]:
     """A trial for each time that the LED lit, with what the markers before it tell."""
     trials: list[Json] = []
     trial: Json = {}
+    gaze: list[Event] = []
     for event in sorted(events, key=lambda event: (event.time, event.code == _LED)):
         code = event.code or 0
         if code in _CHOICE:
             trial["chosen"] = _CHOICE.index(code)
+        elif code in _GAZE:
+            gaze.append(event)
         elif code in _GUESS:
             trial["guess"] = _GUESS.index(code)
+            if gaze:
+                trial["states"] = _states(gaze, event.time)
         elif code in (_NO_ERROR, _ERROR):
             trial["error"] = code == _ERROR
         elif code == _LED:
-            trials.append({"number": len(trials) + 1, "onset": event.time, **trial})
-            trial = {}
+            trial.update(onset=event.time, onset_source="trigger")
+            trials.append({"number": len(trials) + 1, **trial})
+            trial, gaze = {}, []
     if not any("guess" in trial for trial in trials):
         return [{**trial, "error": None} for trial in trials]
     return [{**t, "success": not t["error"]} if "error" in t else t for t in trials]
+
+
+def _states(gaze: list[Event], guessed: float) -> list[int]:
+    """A marker was sent only when the state changed, and the guess's when its step began."""
+    ends = [event.time for event in gaze[1:]] + [guessed + _STEP]
+    return [
+        _GAZE.index(event.code or 0)
+        for event, end in zip(gaze, ends, strict=True)
+        for _ in range(round((end - event.time) / _STEP))
+    ]
 
 
 def add_onsets(logged: list[Json], marked: list[Json]) -> int:
@@ -50,6 +68,8 @@ def add_onsets(logged: list[Json], marked: list[Json]) -> int:
         pairs = [(logged[i], marked[j]) for i, j in _certain_places(logged, marked)]
     for trial, markers in pairs:
         trial.update(onset=markers["onset"], onset_source="trigger")
+        if "states" in markers and len(markers["states"]) == trial["steps"]:
+            trial.setdefault("states", markers["states"])
     return len(pairs)
 
 
