@@ -10,6 +10,8 @@ from app.core.learning.policy import PARTICIPANT, SEGMENT, is_successful, unifor
 from app.core.storage.session import Run
 from app.core.types import Array, Json
 
+GAZES = ("fixation", "nodding", "other")
+
 
 def finished(run: Run) -> list[Json]:
     """The trials that ran to their end, also the excluded ones."""

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from app.core.analysis.erp import BAND, SPAN, reference_epoch
+from app.core.analysis.eyes import EyeWeights, fit_eyes, regression
 from app.core.signal.epochs import NoEpoch, cut_epochs, sample_span
 from app.core.signal.filters import butterworth
 from app.core.signal.recording import Recording
@@ -74,10 +76,11 @@ def stream_epochs(
 ) -> Iterator[tuple[Response, Array | NoEpoch]]:
     """Each response with its epoch (n_channels, n_times) in µV, in which bad channels are NaN.
 
-    Continuous EEG is filtered as in the live view, and ready-made epochs are not. All are
+    Continuous EEG is filtered and freed of the eyes, and ready-made epochs are not. All are
     referenced to the mean of their good channels, and lose their baseline.
     """
     segments = list(_segments(sessions))
+    eyes: dict[Path, EyeWeights] = {}
     for done, (session, run, recording, trials) in enumerate(segments):
         responses = [
             Response(session, run, trial, target)
@@ -90,11 +93,15 @@ def stream_epochs(
         sos = None if recording.epoch_span else butterworth(info.sfreq, *BAND, ORDER)
         usable = ~np.isin(own.names, recording.bads)
         onsets = [each.fields["onset"] for each in responses]
-        cuts = cut_epochs(recording, onsets, span, info.picks("eeg"), sos)
+        if onsets and not eyes.get(session.path):
+            eyes[session.path] = fit_eyes(recording)
+        picks, weights = regression(eyes.get(session.path, {}), recording)
+        cuts = cut_epochs(recording, onsets, span, info.picks("eeg") + picks, sos)
         for count, (index, epoch) in enumerate(cuts):
             progress((done + count / len(onsets)) / len(segments))
             if not isinstance(epoch, NoEpoch):
-                epoch = _referenced(epoch[:, kept], usable, own, layout)
+                eeg, eog = np.split(epoch[:, kept], [len(own.names)])
+                epoch = _referenced(eeg - weights @ np.nan_to_num(eog), usable, own, layout)
             yield responses[index], epoch
 
 

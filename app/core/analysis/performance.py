@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from app.core.analysis.statistics import mean
+from app.core.decoding.metrics import auc
 from app.core.types import Json
 
 
 class Performance(NamedTuple):
     """Shares from 0 to 1, or NaN without the trials for one. An error is the positive class."""
 
-    n: int
+    n_trials: int
     accuracy: float
     tpr: float
     tnr: float
@@ -30,20 +31,9 @@ def secondary(trials: Iterable[Json]) -> list[Json]:
 
 def performance(responses: Iterable[Json]) -> Performance:
     kept = judged(responses)
-    return Performance(
-        len(kept),
-        mean(r["error"] == r["decoded_error"] for r in kept),
-        mean(r["decoded_error"] for r in kept if r["error"]),
-        mean(not r["decoded_error"] for r in kept if not r["error"]),
-        _auc([r for r in kept if r.get("score") is not None]),
-    )
-
-
-def _auc(responses: list[Json]) -> float:
-    """The chance that an error outscores a correct trial. Ties count half."""
-    correct = np.sort([r["score"] for r in responses if not r["error"]])
-    errors = [r["score"] for r in responses if r["error"]]
-    if not len(correct):
-        return np.nan
-    beaten = np.searchsorted(correct, errors, "left") + np.searchsorted(correct, errors, "right")
-    return mean(beaten / (2 * len(correct)))
+    y, decided = (np.array([r[key] for r in kept], bool) for key in ("error", "decoded_error"))
+    scores = np.array([r.get("score") for r in kept], float)
+    scored = np.isfinite(scores)
+    accuracy, tpr, tnr = map(mean, (y == decided, decided[y], ~decided[~y]))
+    area = auc(y[scored], scores[scored]) if scored.any() else None
+    return Performance(len(kept), accuracy, tpr, tnr, np.nan if area is None else area)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
@@ -45,6 +45,8 @@ class Table:
     rows: Sequence[Sequence[Any]]
     """Unrounded values. None and NaN do not apply."""
     note: str = ""
+    footer: int = 0
+    """How many of the last rows sum up the others."""
 
     @property
     def header(self) -> list[str]:
@@ -64,7 +66,7 @@ class Table:
             if not self.rows or not all(is_missing(row[index]) for row in self.rows)
         ]
         rows = [[row[index] for index in kept] for row in self.rows]
-        return Table(self.title, [self.columns[index] for index in kept], rows, self.note)
+        return replace(self, columns=[self.columns[index] for index in kept], rows=rows)
 
 
 @dataclass

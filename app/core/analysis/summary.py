@@ -14,7 +14,7 @@ _VERDICT = ("accuracy", "tpr", "tnr", "auc", "chance", "passed")
 
 
 def summarise(session: Session) -> Json:
-    """One entry of `errp summary --json`, without excluded trials. `docs/review.md` has the keys."""
+    """One entry of `errp summary --json`, without excluded trials. See `docs/review.md`."""
     exclusions = Exclusions.load(session.path)
     return {
         "participant": session.participant,

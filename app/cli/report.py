@@ -1,0 +1,58 @@
+"""`errp report`: one HTML file on a session or a group."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from app.cli.output import warn
+from app.core.analysis.catalogue import open_some
+from app.core.analysis.report import check_report_path, write_files, write_report
+from app.core.analysis.review import group_results, session_results
+from app.core.errors import InputError
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "paths", nargs="+", type=Path, metavar="PATH", help="a session, or a folder of sessions"
+    )
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE.html", help="the report")
+    parser.add_argument(
+        "--exclude",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="ID",
+        help="participants to leave out of the group's figures",
+    )
+    parser.add_argument(
+        "--files", type=Path, metavar="DIR", help="also save each plot and table as a file there"
+    )
+    parser.add_argument(
+        "--jobs",
+        type=int,
+        metavar="N",
+        help="participants to process at once (default: one a core)",
+    )
+
+
+def run(args: Namespace) -> None:
+    check_report_path(args.out)
+    if args.jobs is not None and args.jobs < 1:
+        raise InputError(f"--jobs must be 1 or more, not {args.jobs}.")
+    sessions, problems = open_some(args.paths)
+    for problem in problems:
+        warn(problem)
+    if len(sessions) == 1 and not args.exclude and not problems:
+        results = session_results(sessions[0], _show)
+    else:
+        results = group_results(sessions, args.exclude, _show, args.jobs, problems)
+    _show(1)
+    write_report(results, args.out)
+    if args.files:
+        write_files(results, args.files)
+    print(args.out)
+
+
+def _show(share: float) -> None:
+    if sys.stderr.isatty():
+        print(f"{f'Analysing {share:.0%}' * (share < 1):16}", end="\r", file=sys.stderr)

@@ -1,0 +1,45 @@
+"""Measures many participants at once, each worker process holding one at a time."""
+
+from collections.abc import Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+
+from app.core.analysis.measuring import measure
+from app.core.analysis.participant import Participant
+from app.core.analysis.progress import portion
+from app.core.errors import ErrpError
+from app.core.types import Progress
+
+MOST_WORKERS = 8
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def measure_all(participants: Sequence[Participant], progress: Progress, jobs: int | None) -> None:
+    """Fill in each one's `measures`. Without `jobs`, there is a worker for each core."""
+    from joblib import cpu_count
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    recorded = [participant for participant in participants if participant.has_eeg]
+    workers = min(jobs or min(cpu_count(), MOST_WORKERS), len(recorded))
+    if workers < 2:
+        for index, participant in enumerate(recorded):
+            participant.measures = measure(participant, portion(progress, index, len(recorded)))
+        return
+    # joblib.Parallel would notice a Cancel only between participants.
+    pool = ProcessPoolExecutor(workers, env=_ONE_THREAD)
+    waiting, running, done = recorded[::-1], {}, 0
+    try:
+        while done < len(recorded):
+            while waiting and len(running) < workers:
+                participant = waiting.pop()
+                running[pool.submit(measure, participant)] = participant
+            progress(done / len(recorded))
+            for future in wait(running, 0.1, FIRST_COMPLETED).done:
+                running.pop(future).measures = future.result()
+                done += 1
+    except BrokenExecutor as error:
+        raise ErrpError(
+            "A worker process died, perhaps for lack of memory. Close other programs, or use "
+            "`errp report --jobs 1`."
+        ) from error
+    finally:
+        pool.shutdown(kill_workers=bool(running))

@@ -1,0 +1,113 @@
+"""Everything that is said about a session or a group, for the report and for the window."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from difflib import get_close_matches
+from functools import partial
+
+from app.core.analysis.drawing import eeg
+from app.core.analysis.exclusions import Exclusions, reviewed
+from app.core.analysis.measuring import measure
+from app.core.analysis.overview import runs_table
+from app.core.analysis.paradigms import analysis_for
+from app.core.analysis.parallel import measure_all
+from app.core.analysis.participant import ALL, Participant
+from app.core.analysis.progress import portion
+from app.core.analysis.results import Item, Plot, Results, Section, Text
+from app.core.analysis.sections import methods, records
+from app.core.analysis.summary import summarise
+from app.core.analysis.trial_epochs import TrialEpochs
+from app.core.errors import InputError
+from app.core.storage.session import Session
+from app.core.types import Progress, no_progress
+
+
+def session_results(
+    session: Session,
+    progress: Progress = no_progress,
+    epochs: TrialEpochs | None = None,
+    offline: bool = True,
+) -> Results:
+    """`epochs` and `offline` are those of `measure`."""
+    [participant] = _participants([session], ())
+    epochs = epochs or TrialEpochs.of(participant.sessions[0], portion(progress, 0, 2))
+    participant.measures = measure(participant, portion(progress, 1, 2), epochs, offline)
+    sections = analysis_for(participant.paradigm).session(participant)
+    for section in sections:
+        if section.title == "ERPs" and epochs and ALL in participant.measures.averages:
+            section.items.append(
+                _single_trials(epochs, participant.measures.averages[ALL].channel())
+            )
+    runs = runs_table(summarise(session)) if session.runs else Text("No run was recorded.")
+    overview = [records.sessions_table([participant]), runs, *records.journal(session)]
+    return Results(
+        f"{session.participant}: {session.protocol['name']}, {session.header['created'][:10]}",
+        [Section("Overview", overview), *sections, *_records([participant])],
+        session.simulated,
+    )
+
+
+def group_results(
+    sessions: Sequence[Session],
+    exclude: Collection[str] = (),
+    progress: Progress = no_progress,
+    jobs: int | None = None,
+    problems: Sequence[str] = (),
+) -> Results:
+    """Each paradigm is analysed by itself. `problems` say why other sessions are missing."""
+    everyone = _participants(sessions, exclude)
+    ids = {participant.id for participant in everyone if not participant.excluded}
+    if not ids:
+        raise InputError("Every participant is excluded. Take an exclusion back, or add sessions.")
+    measure_all(everyone, progress, jobs)
+    overview: list[Item] = [
+        Text(problem, "Left out, since it cannot be read") for problem in problems
+    ]
+    sections = [Section("Overview", [*overview, records.sessions_table(everyone)])]
+    paradigms = dict.fromkeys(each.paradigm for each in everyone if not each.excluded)
+    for paradigm in paradigms:
+        people = [each for each in everyone if each.paradigm == paradigm]
+        found = analysis_for(paradigm).group(
+            [each for each in people if not each.excluded],
+            [each for each in people if each.excluded],
+        )
+        prefix = f"{paradigm.capitalize()}: " * (len(paradigms) > 1)
+        sections += [replace(section, title=prefix + section.title) for section in found]
+    left_out = len({participant.id for participant in everyone} - ids)
+    title = f"{len(ids)} participant{'s' * (len(ids) != 1)}" + f", {left_out} more excluded" * bool(
+        left_out
+    )
+    simulated = dict.fromkeys(part for session in sessions for part in session.simulated)
+    return Results(f"Group of {title}", [*sections, *_records(everyone)], list(simulated))
+
+
+def _participants(sessions: Sequence[Session], exclude: Collection[str]) -> list[Participant]:
+    """One for each id and paradigm. An exclusion in any session holds for all of that id's."""
+    known = sorted({session.participant for session in sessions})
+    for name in exclude:
+        if name not in known:
+            near = get_close_matches(name, known, 1, 0.5)
+            hint = f"Did you mean '{near[0]}'?" if near else f"There are: {', '.join(known)}."
+            raise InputError(f"There is no participant '{name}' to exclude. {hint}")
+    reasons = dict.fromkeys(exclude, "Named when this report was made")
+    grouped = defaultdict(list)
+    for session in sorted(sessions, key=lambda each: (each.participant, each.header["created"])):
+        grouped[session.participant, session.protocol["paradigm"]].append(reviewed(session))
+        if reason := Exclusions.load(session.path).participant:
+            reasons[session.participant] = reason
+    return [Participant(name, own, reasons.get(name)) for (name, _), own in grouped.items()]
+
+
+def _records(participants: Sequence[Participant]) -> list[Section]:
+    parts = (records.quality, records.timing, records.exclusions, methods.methods)
+    return [part(participants) for part in parts]
+
+
+def _single_trials(epochs: TrialEpochs, channel: int) -> Plot:
+    panels = {
+        "Errors": epochs.image(ALL, channel, True),
+        "Correct": epochs.image(ALL, channel, False),
+    }
+    draw = partial(eeg.single_trials, times=epochs.layout.times, panels=panels)
+    return Plot(f"Single trials at {epochs.layout.names[channel]}", draw)

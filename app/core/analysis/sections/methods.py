@@ -1,0 +1,148 @@
+"""The methods paragraph, written from what is stored: protocol, rig, signal and decoder."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from app.core.analysis.epochs import ORDER, layout_of
+from app.core.analysis.erp import BAND
+from app.core.analysis.paradigms import Analysis, analysis_for
+from app.core.analysis.participant import Participant
+from app.core.analysis.results import Column, Item, Section, Table, Text
+from app.core.analysis.sections.tables import mean_and_sd
+from app.core.errors import StorageError
+from app.core.storage.session import Session
+from app.core.types import Json
+
+
+def methods(participants: Sequence[Participant]) -> Section:
+    """One paragraph for each set of sessions that ran alike."""
+    included = [each for each in participants if not each.excluded] or participants
+    sessions = [session for each in included for session in each.sessions]
+    alike = defaultdict(list)
+    for session in sessions:
+        alike[" ".join(filter(None, _paragraph(session)))].append(session)
+    items: list[Item] = [Text(_people(participants))]
+    for paragraph, these in alike.items():
+        names = ", ".join(dict.fromkeys(session.participant for session in these))
+        items.append(Text(paragraph, f"{these[0].protocol['name']}: {names}" * (len(alike) > 1)))
+    if rows := _settings(sessions):
+        note = "Where sessions differ, the number that had each value follows it."
+        items.append(
+            Table(
+                "Every setting that ran",
+                [Column("Setting"), Column("Value")],
+                rows,
+                note * (len(sessions) > 1),
+            )
+        )
+    return Section("Methods", items)
+
+
+def _people(participants: Sequence[Participant]) -> str:
+    people = {each.id: each.sessions[0].header["participant"] for each in participants}
+    text = f"The data are of {len(people)} participant{'s' * (len(people) != 1)}"
+    facts = [
+        f"{n} {sex}" for sex, n in Counter(p.get("sex") for p in people.values()).items() if sex
+    ]
+    if ages := [person["age"] for person in people.values() if person.get("age")]:
+        facts.append(f"aged {mean_and_sd(ages, '.1f') if len(ages) > 1 else ages[0]}")
+    text += f" ({', '.join(facts)})" * bool(facts)
+    left_out = dict.fromkeys(each.id for each in participants if each.excluded)
+    return f"{text}." + f" Excluded from the group: {', '.join(left_out)}." * bool(left_out)
+
+
+def _paragraph(session: Session) -> Iterator[str]:
+    analysis = analysis_for(session.protocol["paradigm"])
+    if session.simulated:
+        yield f"This is a simulation. Simulated: {'; '.join(session.simulated)}."
+    if session.header.get("imported"):
+        yield "The data were imported from files that do not hold the experiment's settings."
+    else:
+        try:
+            yield analysis.task(session.protocol)
+        except KeyError:  # Another release wrote the protocol. The table has its settings.
+            yield Analysis().task(session.protocol)
+    yield from _signal(session)
+    for target in ("primary", "secondary"):
+        if decoder := session.decoder(target):
+            with suppress(StorageError, KeyError):
+                yield _decoder(target, decoder.state(), len(decoder.runs))
+    if layout_of([session]):
+        yield analysis.analysis()
+
+
+def _signal(session: Session) -> Iterator[str]:
+    if (layout := layout_of([session])) is None:
+        yield "No EEG is stored: every figure comes from the trials' logs."
+        return
+    recordings = [recording for run in session.runs for recording, _ in run.segments()]
+    rates = " and ".join(dict.fromkeys(f"{each.info.sfreq:g}" for each in recordings))
+    n_eog = max(len(each.info.picks("eog")) for each in recordings)
+    yield f"The signal had {len(layout.names)} EEG and {n_eog} EOG channels at {rates} Hz."
+    if sources := {t.get("onset_source") for run in session.runs for t in run.trials} - {None}:
+        yield f"Onsets of the feedback came from: {', '.join(sorted(sources))}."
+    if any(each.epoch_span for each in recordings):
+        yield "Ready-made epochs were not filtered again."
+    if not all(each.epoch_span for each in recordings):
+        eyes = ", and eye activity, where there was any, was regressed out" * bool(n_eog)
+        yield (
+            f"For ERPs, the EEG went through a causal {BAND[0]:g}-{BAND[1]:g} Hz Butterworth filter "
+            f"of order {ORDER}{eyes}."
+        )
+    start, end = 1000 * layout.times[[0, -1]].round(2)
+    baseline = ", and the mean before the onset was subtracted" * bool(start < 0)
+    yield (
+        f"Epochs from {start:.0f} to {end:.0f} ms were referenced to the average of the good "
+        f"channels{baseline}. No epoch was rejected for its amplitude."
+    )
+
+
+def _decoder(target: str, state: Json, n_runs: int) -> str:
+    options = state["options"]
+    low, high = options["band"]
+    steps = [f"a {low:g}-{high:g} Hz Butterworth filter of order {options['order']}"]
+    steps += ["EOG regression"] * (state.get("eog_weights") is not None)
+    steps.append(f"epochs of {options['duration']:g} s")
+    if windows := options.get("windows"):
+        start, end = min(w[0] for w in windows), max(w[1] for w in windows)
+        steps.append(f"{len(windows)} windows from {1000 * start:.0f} to {1000 * end:.0f} ms")
+    if "grid_size" in options:
+        steps.append(
+            f"a shrinkage chosen among {options['grid_size']} values by {options['repeats']} × "
+            f"{options['folds']}-fold cross-validation"
+        )
+    if "xdawn_order" in options:
+        steps.append(f"{options['xdawn_order']} xDAWN filters a class")
+    if "fits" in options:
+        steps.append(f"the mean of {options['fits']} balanced fits")
+    return (
+        f"The {target} decoder was {state['name']}, last trained on {n_runs} "
+        f"block{'s' * (n_runs != 1)}, with {', '.join(steps[:-1])}, and {steps[-1]}."
+    )
+
+
+def _settings(sessions: Sequence[Session]) -> list[list[str]]:
+    values: dict[str, Counter[str]] = defaultdict(Counter)
+    for session in sessions:
+        if session.header.get("imported"):
+            continue
+        tree = {key: session.header.get(key) for key in ("protocol", "rig")}
+        tree["seed"] = session.header.get("seed") if len(sessions) == 1 else None
+        if decoder := session.decoder():
+            with suppress(StorageError, KeyError):
+                tree["decoder"] = decoder.state()["options"]
+        for name, value in _flattened(tree):
+            values[name][value] += 1
+    return [
+        [name, "; ".join(v + f" ({n})" * (len(counts) > 1) for v, n in counts.items())]
+        for name, counts in values.items()
+    ]
+
+
+def _flattened(tree: Json, prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in tree.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        elif value not in (None, "", []):
+            yield prefix + key, str(value)

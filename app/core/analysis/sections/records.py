@@ -1,0 +1,169 @@
+"""What a reader needs to trust the figures: sessions, data quality, timing, exclusions, notes."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.core.analysis.exclusions import Exclusions
+from app.core.analysis.overview import date_of, state_words
+from app.core.analysis.participant import LARGE, Participant
+from app.core.analysis.results import Column, Item, Section, Table, Text, percent
+from app.core.analysis.sections.erps import why_empty
+from app.core.analysis.summary import summarise, verdict_word
+from app.core.storage.session import Session
+
+
+def sessions_table(participants: Sequence[Participant]) -> Table:
+    rows = []
+    for participant in participants:
+        for session in participant.sessions:
+            summary = {**summarise(session), "excluded": participant.excluded}
+            person = session.header["participant"]
+            rows.append(
+                [
+                    session.participant,
+                    *(person.get(key) or None for key in ("age", "sex", "handedness")),
+                    date_of(summary),
+                    summary["protocol"],
+                    verdict_word(summary["calibration"]),
+                    len(session.runs),
+                    sum(run["trials"] for run in summary["runs"]),
+                    state_words(summary),
+                ]
+            )
+    columns = [Column("Participant"), Column("Age", "g")]
+    columns += map(Column, ("Sex", "Handedness", "Date", "Protocol", "Calibration"))
+    columns += [Column("Runs", "d"), Column("Trials", "d"), Column("State")]
+    return Table("Sessions", columns, rows).pruned()
+
+
+def quality(participants: Sequence[Participant]) -> Section:
+    recorded = [participant for participant in participants if participant.has_eeg]
+    items: list[Item] = [_signal_table(recorded)] if recorded else [why_empty(participants)]
+    faults = [
+        [participant.id, channel, fault, share]
+        for participant in recorded
+        for channel, shares in participant.measures.faults.items()
+        for fault, share in shares.items()
+    ]
+    if faults:
+        columns = [*map(Column, ("Participant", "Channel", "Fault")), percent("Of the time")]
+        note = "The signal check's verdicts on stretches spread evenly over the recording."
+        items.append(Table("Faulty electrodes", columns, faults, note))
+    troubles = [
+        [participant.id, what, count]
+        for participant in participants
+        for what, count in _troubles(participant).items()
+    ]
+    if troubles:
+        columns = [Column("Participant"), Column("What happened"), Column("Times", "d")]
+        items.append(Table("Lost trials and warnings", columns, troubles))
+    else:
+        items.append(Text("No trial was broken off or lost, and no file gave a warning."))
+    return Section("Data quality", items)
+
+
+def _signal_table(participants: Sequence[Participant]) -> Table:
+    rows = []
+    for participant in participants:
+        signals = [signal for run in participant.all_runs() for signal, _ in run.segments()]
+        measures = participant.measures
+        rows.append(
+            [
+                participant.id,
+                ", ".join(dict.fromkeys(f"{signal.info.sfreq:g}" for signal in signals)),
+                max(len(signal.info.picks("eeg")) for signal in signals),
+                sum(len(signal) / signal.info.sfreq for signal in signals) / 60,
+                sum(len(signal.breaks) for signal in signals if not signal.epoch_span),
+                measures.n_epochs,
+                measures.n_large / measures.n_epochs if measures.n_epochs else None,
+                ", ".join(dict.fromkeys(n for signal in signals for n in signal.bads)) or "none",
+            ]
+        )
+    columns = [Column("Participant"), Column("Rate (Hz)"), Column("EEG channels", "d")]
+    columns += [Column("Minutes", ".1f"), Column("Gaps", "d"), Column("Epochs", "d")]
+    columns += [percent(f"Beyond ±{LARGE:g} µV"), Column("Bad or excluded channels")]
+    return Table("Signal", columns, rows, "Large epochs are counted, and stay in unless excluded.")
+
+
+def _troubles(participant: Participant) -> Counter[str]:
+    voided = [t for run in participant.all_runs() for t in run.voided if "excluded" not in t]
+    return Counter(
+        [
+            *(f"Trial broken off: {trial['void']}" for trial in voided),
+            *(
+                f"No live decision: {t['undecoded']}"
+                for t in participant.trials()
+                if t.get("undecoded")
+            ),
+            *(f"No epoch: {reason}" for reason in participant.measures.lost.elements()),
+            *(warning for session in participant.sessions for warning in session.warnings),
+            *participant.measures.problems,
+        ]
+    )
+
+
+def timing(participants: Sequence[Participant]) -> Section:
+    rows = [row for participant in participants if (row := _timing_row(participant))]
+    if not rows:
+        return Section("Timing", [Text("No timing is stored with these trials.")])
+    columns = [Column("Participant"), Column("Events", "d")]
+    columns += [
+        Column(f"{name} (ms)", ".1f") for name in ("Median delay", "99th percentile", "Worst")
+    ]
+    columns += [Column("Late trials", "d"), Column("Onsets from")]
+    columns += [Column("Onset lag (ms)", ".1f"), Column("Its SD (ms)", ".1f")]
+    note = (
+        "A delay is how far a scheduled event was from its planned time. The lag runs from the "
+        "command to the onset of the feedback. Where onsets come from the marker, the lag is the "
+        "rig's setting and was not measured."
+    )
+    return Section("Timing", [Table("Timing", columns, rows, note).pruned()])
+
+
+def _timing_row(participant: Participant) -> list | None:
+    trials = participant.trials()
+    delays = [
+        1000 * abs(actual - planned) for t in trials for _, planned, actual in t.get("timing") or ()
+    ]
+    timed = [t for t in trials if None not in (t.get("marker"), t.get("onset"))]
+    lags = [1000 * (trial["onset"] - trial["marker"]) for trial in timed]
+    if not delays and not any(lags):
+        return None
+    sources = Counter(trial.get("onset_source") or "marker" for trial in timed)
+    return [
+        participant.id,
+        len(delays) or None,
+        *(np.percentile(delays, (50, 99, 100)).tolist() if delays else [None] * 3),
+        sum(bool(trial.get("late")) for trial in trials) if delays else None,
+        ", ".join(f"{source} ({count})" for source, count in sources.items()) or None,
+        *((float(np.mean(lags)), float(np.std(lags))) if lags else (None, None)),
+    ]
+
+
+def exclusions(participants: Sequence[Participant]) -> Section:
+    rows = []
+    for participant in participants:
+        if participant.excluded:
+            rows.append([participant.id, "The participant", participant.excluded])
+        for session in participant.sessions:
+            stored = Exclusions.load(session.path)
+            where = f" ({session.path.name})" * (len(participant.sessions) > 1)
+            left_out = {f"Channel {name}": reason for name, reason in stored.channels.items()}
+            left_out |= {f"{run}, trial {n}": reason for (run, n), reason in stored.trials.items()}
+            rows += [[participant.id, what + where, reason] for what, reason in left_out.items()]
+    columns = [Column("Participant"), Column("Excluded"), Column("Reason")]
+    found = Table("Exclusions", columns, rows) if rows else Text("Nothing is excluded.")
+    return Section("Exclusions", [found])
+
+
+def journal(session: Session) -> list[Item]:
+    words = {"override": "Went on although the calibration failed.", "resumed": "Resumed."}
+    rows = [
+        [row["at"][:19].replace("T", " "), row.get("run"), row.get("text") or words[row["kind"]]]
+        for row in session.journal
+        if row["kind"] in words or (row["kind"] == "note" and row.get("text"))
+    ]
+    columns = [Column("Time"), Column("Run"), Column("Note")]
+    return [Table("Notes and decisions", columns, rows).pruned()] if rows else []

@@ -1,0 +1,54 @@
+"""One session's epochs in memory, for the views that need single trials."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.core.analysis.epochs import Layout, Response, layout_of, stream_epochs
+from app.core.analysis.erp import Erp
+from app.core.analysis.paradigms import analysis_for
+from app.core.signal.epochs import NoEpoch
+from app.core.storage.session import Session
+from app.core.types import Array, Progress, no_progress
+
+
+@dataclass
+class TrialEpochs:
+    layout: Layout
+    cuts: list[tuple[Response, Array | NoEpoch]]
+    """In order of time."""
+    selections: dict[str, list[tuple[bool, Array]]]
+    """The labelled epochs, after whether each is an error, of every condition and every run."""
+
+    @classmethod
+    def of(cls, session: Session, progress: Progress = no_progress) -> "TrialEpochs | None":
+        """None without EEG."""
+        if (layout := layout_of([session])) is None:
+            return None
+        analysis = analysis_for(session.protocol["paradigm"])
+        cuts: list[tuple[Response, Array | NoEpoch]] = []
+        conditions, runs = defaultdict(list), defaultdict(list)
+        for response, cut in stream_epochs([session], layout, progress):
+            epoch = cut if isinstance(cut, NoEpoch) else cut.astype(np.float32)
+            cuts.append((response, epoch))
+            if response.error is not None and not isinstance(epoch, NoEpoch):
+                for name in analysis.conditions(response):
+                    conditions[name].append((bool(response.error), epoch))
+                if response.target == "primary":
+                    runs[response.run.label].append((bool(response.error), epoch))
+        general = {name: epochs for name, epochs in conditions.items() if name not in runs}
+        return cls(layout, cuts, general | runs)
+
+    def erp(self, selection: str) -> Erp:
+        erp = Erp(self.layout.names, self.layout.times)
+        for error, epoch in self.selections.get(selection, ()):
+            erp.add(epoch.astype(np.float64), error)
+        return erp
+
+    def image(self, selection: str, channel: int, error: bool) -> Array:
+        """One class's trials (n_trials, n_times) at a channel, in µV."""
+        rows = [
+            epoch[channel] for kind, epoch in self.selections.get(selection, ()) if kind == error
+        ]
+        return np.reshape(rows, (-1, len(self.layout.times)))
