@@ -28,6 +28,8 @@ class Driver(ABC):
     """Every field has a default and a description."""
     test_label: ClassVar[str]
     """What `test` does, for its button: "Nod"."""
+    reports_liftoff: ClassVar[bool] = False
+    """Whether it reports "liftoff" when the arm leaves its switch."""
 
     def __init__(self, settings: Any, report: Callable[[str], None] = lambda name: None) -> None:
         self.settings = settings

@@ -7,13 +7,20 @@ from typing import Any
 from app.core.errors import DeviceError
 from app.core.resources import resource
 
+_LOOPBACK = str(resource("lsl_loopback.cfg"))
+
 
 def keep_on_this_machine() -> None:
-    """Confine LSL to loopback, unless the user chose a configuration.
+    """Confine LSL to loopback, unless the user chose a configuration or LSL is in use already.
 
-    liblsl reads its configuration once, so this counts only before the process first uses LSL.
+    liblsl reads its configuration once in a process.
     """
-    os.environ.setdefault("LSLAPICFG", str(resource("lsl_loopback.cfg")))
+    if not pylsl.cache_info().currsize:
+        os.environ.setdefault("LSLAPICFG", _LOOPBACK)
+
+
+def confined() -> bool:
+    return os.environ.get("LSLAPICFG") == _LOOPBACK
 
 
 @cache

@@ -12,6 +12,10 @@ from app.core.storage.run_reader import RunFile, read_run_file
 from app.core.types import Json
 
 
+def run_label(name: str, attempt: int) -> str:
+    return name if attempt == 1 else f"{name} (repeat {attempt - 1})"
+
+
 @dataclass
 class Run:
     """One calibration block or run: one file, or several parts if it was resumed."""
@@ -25,7 +29,7 @@ class Run:
     @property
     def label(self) -> str:
         """Unique in its session."""
-        return self.name if self.attempt == 1 else f"{self.name} (repeat {self.attempt - 1})"
+        return run_label(self.name, self.attempt)
 
     @property
     def status(self) -> str:

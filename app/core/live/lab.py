@@ -1,0 +1,98 @@
+"""Everything that a session runs on, real or simulated."""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from typing import Any, Protocol, TypeVar
+
+from app.core.devices import Arm, ArmPose, Face, Head, HeadMove, Lights, Role, Trigger
+from app.core.live.clock import Clock
+from app.core.live.control import Control, Inbox
+from app.core.live.hub import SignalHub
+from app.core.live.scenes import Display
+from app.core.signal.onsets import Timing
+from app.core.signal.recording import Event
+from app.core.types import Json
+
+T = TypeVar("T")
+
+
+class Worker(Protocol):
+    def call(self, function: Callable[..., T], *arguments: Any) -> Future[T]:
+        """Calls run one at a time, in order."""
+
+
+class InlineWorker:
+    """The worker of virtual time."""
+
+    def call(self, function: Callable[..., T], *arguments: Any) -> Future[T]:
+        future: Future[T] = Future()
+        future.set_result(function(*arguments))
+        return future
+
+
+class NoDevice:
+    """Fills a role that the participant's window plays from the scene, or that nothing plays."""
+
+    def look(self, move: HeadMove) -> None: ...
+    def say(self, text: str) -> None: ...
+    def light(self, lit: tuple[int, ...]) -> None: ...
+    def send(self, code: int, onset: bool = False) -> None: ...
+    def move(self, pose: ArmPose, seconds: float) -> None: ...
+    def show_face(self, face: Face) -> None: ...
+
+    def angles_for(self, move: HeadMove) -> tuple[float, float]:
+        return move.yaw, move.pitch
+
+
+class Equipment:
+    """What a session needs of its rig beyond the roles. These defaults suit one with no device."""
+
+    def simulated(self) -> list[str]:
+        """The simulated parts, in words."""
+        return []
+
+    def begin(self, role: str, calibration: list[Json]) -> None:
+        """A run starts. `calibration` holds all calibration trials so far, voided ones too."""
+
+    def exhausted(self) -> str:
+        """Why the EEG source cannot serve another trial, or nothing."""
+        return ""
+
+    def halt(self) -> None:
+        """Stop every device, and ignore commands until `release`."""
+
+    def release(self) -> None: ...
+
+    def command_delay(self) -> float:
+        """The longest that a command waited for its driver since the last call, in seconds."""
+        return 0.0
+
+    def publish_event(self, event: Event) -> None: ...
+    def publish_decision(self, decision: Json) -> None: ...
+
+
+@dataclass
+class Lab:
+    clock: Clock
+    control: Control
+    hub: SignalHub
+    equipment: Equipment
+    timing: Timing = field(default_factory=Timing)
+    display: Display = field(default_factory=Display)
+    head: Head = field(default_factory=NoDevice)
+    lights: Lights = field(default_factory=NoDevice)
+    trigger: Trigger = field(default_factory=NoDevice)
+    arm: Arm = field(default_factory=NoDevice)
+    writer: Worker = field(default_factory=InlineWorker)
+    decoder: Worker = field(default_factory=InlineWorker)
+    has_switch: bool = False
+    """Whether a switch reports the arm's lift-off to `sensors`."""
+    times_screen: bool = False
+    """Whether a stimulus on the screen is timed by when the window drew it."""
+
+    def __post_init__(self) -> None:
+        self.keys, self.sensors, self.actions = (Inbox(self.control.wake) for _ in range(3))
+
+    def on_screen(self, role: Role) -> bool:
+        return isinstance(getattr(self, role), NoDevice)

@@ -1,0 +1,50 @@
+"""The check before each run."""
+
+import shutil
+from pathlib import Path
+
+from app.core.live.lab import Lab
+from app.core.live.plan import Plan, StepState
+from app.core.live.take import PAUSE_BELOW, bytes_per_second
+from app.core.signal.quality import WINDOW
+
+
+def obstacles(
+    lab: Lab,
+    plan: Plan,
+    state: StepState,
+    needs: dict[str, list[str]],
+    folder: Path,
+    seconds: float,
+) -> list[str]:
+    """Why a step of about `seconds` cannot start. `needs` holds each decoder's channels."""
+    step, info = state.step, lab.hub.info
+    found = []
+    if step.role == "run" and plan.next("calibration") is not None:
+        found.append("Finish the calibration first.")
+    elif any(target not in needs for target in step.decodes):
+        found.append("There is no decoder yet. Train one in the Calibration tab.")
+    elif step.gated and plan.held_back():
+        found.append(
+            "The decoder failed its test. Add a block, or go on regardless, in Calibration."
+        )
+    needed = {name for target in step.decodes for name in needs.get(target, ())}
+    if missing := sorted(needed - set(info.names)):
+        found.append(
+            f"The decoder needs {', '.join(missing)}, which the stream lacks. "
+            "Send those channels again, or train anew without them."
+        )
+    found += lab.control.faults.values()
+    recent = lab.hub.latest(WINDOW)[:, info.picks("eeg")]
+    if len(recent) > info.sfreq / 2 and not (recent[1:] - recent[:-1] > 0).any():
+        found.append("Every EEG channel is flat. Check the cap and the amplifier.")
+    size = seconds * bytes_per_second(info) + PAUSE_BELOW
+    try:
+        if (free := shutil.disk_usage(folder).free) < size:
+            found.append(
+                f"The disk has {free / 1e6:.0f} MB free, and {step.name} needs about "
+                f"{size / 1e6:.0f} MB. Free some space."
+            )
+    except OSError:
+        found.append(f"The folder {folder} is gone. Connect its drive again.")
+    return found

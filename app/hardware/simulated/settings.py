@@ -1,0 +1,71 @@
+"""The rig's sections for simulated parts."""
+
+from pathlib import Path
+from typing import Self
+
+from pydantic import Field, field_validator
+
+from app.core.learning.observers import OBSERVERS
+from app.core.paradigms.base import one_of, setting
+from app.core.settings import Settings
+
+
+class SyntheticSettings(Settings):
+    sfreq: float = setting(256, "Sampling rate (Hz)", 128, 4096)
+    errp: float = setting(1.0, "ErrP size", 0, 10, "1 matches the 2018 study; 0 switches it off")
+    secondary_gain: float = setting(2.0, "Secondary ErrP, times the primary", 0, 10)
+    latency_jitter_ms: float = setting(20, "Latency jitter (ms)", 0, 200)
+    mains_hz: float = setting(50, "Mains (Hz)", 40, 63)
+    mains_uv: float = setting(1.0, "Mains (µV)", 0, 1000)
+    photodiode: bool = Field(False, title="Photodiode channel", description="Named Photodiode")
+    trigger: bool = Field(
+        False, title="Trigger channel", description="Codes come back in a channel named Trigger"
+    )
+    light_delay_ms: float = setting(0, "Delay of the feedback (ms)", 0, 200)
+    light_jitter_ms: float = setting(0, "Jitter of the feedback (ms)", 0, 30)
+
+
+class RecordedSettings(Settings):
+    calibration: tuple[str, ...] = Field(
+        (),
+        title="For calibration",
+        description="Files of epochs, each played once at most",
+        json_schema_extra={"path": "files"},
+    )
+    runs: tuple[str, ...] = Field(
+        (),
+        title="For the runs",
+        description="Other files of the same person. Their epochs may be played again",
+        json_schema_extra={"path": "files"},
+    )
+    error: str = Field("error", title="Error event")
+    correct: str = Field("correct", title="Correct event")
+
+    def beside(self, folder: Path) -> Self:
+        """With its files taken as relative to the rig file's folder."""
+        whole = {
+            key: tuple(str(folder.resolve() / Path(file).expanduser()) for file in files)
+            for key, files in (("calibration", self.calibration), ("runs", self.runs))
+        }
+        return self.model_copy(update=whole)
+
+
+class Person(Settings):
+    observer: str = Field(
+        "s12",
+        title="Guesses like",
+        description="A participant of the 2018 study",
+        json_schema_extra={"choices": [*OBSERVERS]},
+    )
+    reaction_s: float = setting(0.41, "Median reaction time (s)", 0.1, 5)
+    slips: float = setting(0.03, "Wrong arrow keys", 0, 1)
+    dislikes: tuple[str, ...] = Field(
+        ("drop", "bump"),
+        title="Actions that look wrong",
+        description="Of another program's robot",
+    )
+
+    @field_validator("observer")
+    @classmethod
+    def _known(cls, value: str) -> str:
+        return one_of(value, list(OBSERVERS))

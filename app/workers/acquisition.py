@@ -1,0 +1,64 @@
+"""The threads that pull from LSL: the EEG, and another program's markers."""
+
+from collections.abc import Callable
+
+from app.core.errors import DeviceError
+from app.core.live.control import Control
+from app.core.live.hub import SignalHub
+from app.hardware.amplifier import Amplifier
+from app.hardware.markers import MarkerInlet
+from app.workers.worker import OnFailure, Thread
+
+EEG = "EEG"
+
+
+class Acquisition(Thread):
+    """Feeds the hub, holds the run while the stream is silent, and finds the stream again."""
+
+    def __init__(
+        self, amplifier: Amplifier, hub: SignalHub, control: Control, on_failure: OnFailure
+    ) -> None:
+        super().__init__("acquisition", on_failure)
+        self._amplifier, self._hub, self._control = amplifier, hub, control
+        self.start()
+
+    def work(self) -> None:
+        amplifier, control = self._amplifier, self._control
+        lost = f"{amplifier.stream.name} sends no EEG. Check the amplifier and its LSL connector."
+        try:
+            while not self.isInterruptionRequested():
+                if chunks := amplifier.read():
+                    for chunk in chunks:
+                        self._hub.push(chunk)
+                    control.mend(EEG)
+                elif EEG not in control.faults:
+                    if amplifier.silence > amplifier.settings.silence_s:
+                        control.fault(EEG, lost)
+                elif amplifier.silence > amplifier.settings.silence_s + 3:
+                    self._reconnect()
+        except Exception:
+            control.fault(EEG, "The acquisition has failed. Connect the rig again.")
+            raise
+        finally:
+            amplifier.close()
+
+    def _reconnect(self) -> None:
+        try:
+            self._amplifier.reconnect()
+        except DeviceError as error:
+            self._control.fault(EEG, str(error))
+
+
+class MarkerListener(Thread):
+    def __init__(
+        self, name: str, on_marker: Callable[[float, str], None], on_failure: OnFailure
+    ) -> None:
+        super().__init__("markers", on_failure)
+        self.inlet = MarkerInlet(name)
+        self._on_marker = on_marker
+        self.start()
+
+    def work(self) -> None:
+        while not self.isInterruptionRequested():
+            for time, text in self.inlet.read():
+                self._on_marker(time, text)

@@ -1,0 +1,188 @@
+"""A rig, connected: its threads, and the lab that a session runs on in real time."""
+
+import logging
+import sys
+import time
+import traceback
+import uuid
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+from app.core.errors import ErrpError
+from app.core.live.clock import RealClock
+from app.core.live.control import Control
+from app.core.live.hub import SignalHub
+from app.core.live.lab import Lab
+from app.core.paradigms.base import Paradigm
+from app.core.signal.onsets import OnsetFinder
+from app.core.signal.recording import Event
+from app.core.types import Json
+from app.hardware.amplifier import REPLAY_SOURCE, Amplifier, LslSettings
+from app.hardware.lsl import keep_on_this_machine, pylsl
+from app.hardware.markers import Publisher
+from app.hardware.rig import DRIVERS, Rig
+from app.hardware.simulated import outlet
+from app.hardware.simulated.simulation import Simulation, real_parts
+from app.workers import safety
+from app.workers.acquisition import Acquisition, MarkerListener
+from app.workers.device_worker import DeviceWorker
+from app.workers.worker import QueueWorker, Thread
+
+log = logging.getLogger(__name__)
+
+HALT_WITHIN = 0.18
+SWITCH_INTERVAL = 0.0005
+"""Seconds after which Python hands its lock to a waiting thread. The default 5 ms is too late."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    message: str
+    details: str = ""
+    """The traceback of an unexpected error."""
+
+
+class Bench(Simulation):
+    """Connecting takes seconds, and raises if there is no EEG. A missing device is only a fault."""
+
+    def __init__(self, rig: Rig, paradigm: Paradigm) -> None:
+        super().__init__(rig, paradigm.seed)
+        self.control = Control()
+        self.devices: dict[str, DeviceWorker] = {}
+        self.failures: list[Failure] = []
+        self.listener: MarkerListener | None = None
+        self.can_speed_up = not real_parts(rig, paradigm)
+        self._reported: set[str] = set()
+        self._opened = ExitStack()
+        try:
+            self._connect(paradigm)
+        except BaseException:
+            self.close()
+            raise
+
+    def _connect(self, paradigm: Paradigm) -> None:
+        rig, on_close = self.rig, self._opened.callback
+        sys.setswitchinterval(SWITCH_INTERVAL)
+        if self.eeg is not None:
+            keep_on_this_machine()
+        self.clock = RealClock(pylsl().local_clock)
+        self.amplifier = Amplifier(self._stream_settings(), self.clock.now, self.control.upset)
+        self.amplifier.open()
+        on_close(self.amplifier.close)
+        OnsetFinder(self.amplifier.info, rig.timing)  # Refuses a channel that the stream lacks.
+        self.source_id = f"errp-{uuid.uuid4().hex[:8]}"
+        self._publisher = Publisher(self.source_id)
+        on_close(self._publisher.close)
+        self.lab = lab = Lab(
+            self.clock, self.control, SignalHub(self.amplifier.info), self, rig.timing
+        )
+        lab.writer, lab.decoder = self._worker("writer"), self._worker("decoder")
+        self._keep(Acquisition(self.amplifier, lab.hub, self.control, self.fail))
+        lab.times_screen = self.eeg is None and rig.participant == "keyboard"
+        if stream := paradigm.action_stream():
+            self.listener = MarkerListener(stream, self._on_action, self.fail)
+            self._keep(self.listener)
+        on_close(self._close_devices)
+        for role, name in rig.devices((*paradigm.roles, "trigger")).items():
+            if name not in self.devices:
+                driver = DRIVERS[name](getattr(rig, name), self._on_sensor)
+                self.devices[name] = DeviceWorker(driver, self.control, self.fail)
+                lab.has_switch |= driver.reports_liftoff
+            setattr(lab, role, self.devices[name])
+        self.join(lab)
+        self.robot_control = self._worker("robot control")
+        on_close(safety.guard(self))
+        for device in self.devices.values():
+            device.tried.wait()
+
+    def _stream_settings(self) -> LslSettings:
+        if self.eeg is None:
+            return self.rig.lsl
+        amplifier = outlet.SimulatedAmplifier(self.eeg, self.clock)
+        self._opened.callback(amplifier.close)
+        return LslSettings(
+            stream=outlet.NAME, source_id=amplifier.source_id, unit="µV", silence_s=2
+        )
+
+    def _worker(self, name: str) -> QueueWorker:
+        worker = QueueWorker(name, self.fail)
+        self._opened.callback(worker.close)
+        return worker
+
+    def _keep(self, thread: Thread) -> None:
+        self._opened.callback(thread.wait)
+        self._opened.callback(thread.requestInterruption)
+
+    def _on_sensor(self, name: str) -> None:
+        self.lab.sensors.put(self.clock.now(), name)
+
+    def _on_action(self, time: float, action: str) -> None:
+        self.viewer.see_action(time, action)
+        self.lab.actions.put(time, action)
+
+    def simulated(self) -> list[str]:
+        stream = self.amplifier.stream.source_id
+        words = super().simulated()
+        words += ["a replayed recording"] * stream.startswith(REPLAY_SOURCE)
+        words += ["simulated EEG"] * (self.eeg is None and stream.startswith("errp-simulated"))
+        drivers = (device.driver for device in self.devices.values())
+        return words + [f"a stand-in for {driver.title}" for driver in drivers if driver.simulated]
+
+    def start(self, work: Callable[[], object]) -> Future[object]:
+        """Have the robot control's thread do `work`, with an earlier Stop or pause forgotten."""
+        self.control.stopped, self.control.paused = "", False
+        self._reported = set()
+        return self.robot_control.call(work)
+
+    def stop(self, reason: str = "Stopped by the experimenter.") -> None:
+        """End the run, halt every device and darken the LEDs. Any thread may call it."""
+        self.control.stop(reason)
+        self.halt()
+
+    def halt(self) -> None:
+        deadline = time.monotonic() + HALT_WITHIN
+        for thread in [device.begin_halt() for device in self.devices.values()]:
+            thread.join(max(0, deadline - time.monotonic()))
+
+    def release(self) -> None:
+        for device in self.devices.values():
+            device.halted, device.longest_delay = bool(self.control.stopped), 0.0
+
+    def fail(self, error: BaseException) -> None:
+        """Stop the robot, and keep the error for the experimenter. The file closes as usual."""
+        self.stop(f"Stopped by an error: {error}")
+        if repr(error) in self._reported:
+            return
+        self._reported.add(repr(error))
+        if isinstance(error, ErrpError):
+            log.error("%s", error)
+            self.failures.append(Failure(str(error)))
+        else:
+            log.error("Unexpected error", exc_info=error)
+            message = f"Unexpected error: {error!r}. The robot is stopped, and the data are kept."
+            self.failures.append(Failure(message, "".join(traceback.format_exception(error))))
+
+    def command_delay(self) -> float:
+        delays = [0.0]
+        for device in self.devices.values():
+            delays.append(device.longest_delay)
+            device.longest_delay = 0.0
+        return max(delays)
+
+    def publish_event(self, event: Event) -> None:
+        self._publisher.event(event)
+
+    def publish_decision(self, decision: Json) -> None:
+        self._publisher.decision(decision)
+
+    def _close_devices(self) -> None:
+        for device in self.devices.values():
+            device.begin_close()
+        for device in self.devices.values():
+            device.wait()
+
+    def close(self) -> None:
+        self.stop("The rig was disconnected.")
+        self._opened.close()

@@ -1,0 +1,70 @@
+"""Stops the robot on Ctrl-C, on a request to terminate, and on any uncaught exception."""
+
+import signal
+import socket
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Protocol
+
+
+class Stoppable(Protocol):
+    def stop(self, reason: str) -> None: ...
+    def fail(self, error: BaseException) -> None: ...
+
+
+_guarded: list[Stoppable] = []
+_SIGNALS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
+]
+
+
+def guard(bench: Stoppable) -> Callable[[], None]:
+    """Returns the function that ends the guard."""
+    _guarded.append(bench)
+    return lambda: _guarded.remove(bench)
+
+
+@contextmanager
+def safety_net(
+    on_error: Callable[[BaseException], None] = lambda error: None,
+) -> Iterator[threading.Event]:
+    """For the main thread. Yields the event that a signal sets.
+
+    `on_error` gets an uncaught exception while no rig is connected. Python runs signal handlers in
+    the main thread alone, which may be busy, so a thread of its own hears of signals by a socket.
+    """
+    interrupted = threading.Event()
+    ours, pythons = socket.socketpair()
+    pythons.setblocking(False)
+
+    def listen() -> None:
+        while number := ours.recv(1):
+            if number[0] in _SIGNALS:
+                interrupted.set()
+                for bench in tuple(_guarded):
+                    bench.stop("Interrupted.")
+
+    def caught(error: BaseException | None) -> None:
+        if error is not None:
+            for handle in [bench.fail for bench in _guarded] or [on_error]:
+                handle(error)
+
+    listener = threading.Thread(target=listen, name="signals", daemon=True)
+    listener.start()
+    hooks = sys.excepthook, threading.excepthook
+    sys.excepthook = lambda kind, error, trace: caught(error)
+    threading.excepthook = lambda arguments: caught(arguments.exc_value)
+    wakeup = signal.set_wakeup_fd(pythons.fileno())
+    handlers = {number: signal.signal(number, lambda *_: None) for number in _SIGNALS}
+    try:
+        yield interrupted
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        signal.set_wakeup_fd(wakeup)
+        sys.excepthook, threading.excepthook = hooks
+        pythons.close()
+        listener.join()
+        ours.close()
