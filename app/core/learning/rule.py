@@ -28,7 +28,7 @@ class Rule(ABC):
         if not isinstance(learning_rate, Real) or not 0 <= learning_rate < math.inf:
             raise InputError(f"learning_rate must be a number, 0 or more, not {learning_rate!r}.")
         self.policy: Array = uniform_policy() if policy is None else checked_policy(policy)
-        self.learning_rate = float(learning_rate)
+        self.learning_rate: float = float(learning_rate)
 
     @property
     def confidence(self) -> float | None:

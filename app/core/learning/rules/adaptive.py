@@ -14,9 +14,9 @@ from app.core.types import Array, Json
 _DECODERS = np.array(
     [
         # Prior weight, and how often an error is signalled after a wrong and after a right guess.
-        (4, 0.98, 0.02),
+        (2, 0.98, 0.02),
         (2, 0.85, 0.15),
-        (2, 0.70, 0.05),
+        (3, 0.70, 0.08),
         (1, 0.70, 0.30),
     ]
 )
@@ -31,7 +31,7 @@ _SWITCH = 0.003
 """The chance, after each trial, that the person takes up another way of reading."""
 _AMBITION = 4
 """A pattern is worth its chance of this many right guesses in a row."""
-_TOLERANCE = 0.005
+_TOLERANCE = 0.002
 """Patterns whose worth differs by about this much are mixed, so that ties favour no state."""
 
 

@@ -1,0 +1,79 @@
+"""`errp simulate`: compare learning rules and settings on simulated participants."""
+
+import argparse
+import sys
+import textwrap
+from pathlib import Path
+from typing import get_args
+
+from app.cli.output import print_json, print_table
+from app.core.errors import InputError
+from app.core.learning import RULES, presentation
+from app.core.learning.plan import Plan
+from app.core.learning.planning import compare
+from app.core.learning.simulation import Output
+from app.core.settings import validate
+from app.core.types import no_progress
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    default = Plan()
+    lists = parser.add_argument_group("conditions", "Every combination of these is simulated.")
+    for flag, metavar, text in (
+        ("--rules", "NAME", f"of {', '.join(RULES)} (default: all)"),
+        ("--learning-rates", "RATE", "for the rules that have one (default: 0.1)"),
+        (
+            "--decoders",
+            "QUALITY",
+            "an accuracy such as 0.8, TPR/TNR such as 0.7/0.9, or own: each participant's in the "
+            "study (default)",
+        ),
+        ("--trials", "N", "run lengths; success needs 30 or more (default: 50)"),
+    ):
+        lists.add_argument(flag, nargs="+", action="extend", metavar=metavar, help=text)
+    add = parser.add_argument
+    add(
+        "--participants",
+        nargs="+",
+        action="extend",
+        metavar="ID",
+        help="of s03 to s18 (default: the 13 who passed calibration)",
+    )
+    add(
+        "--adaptation",
+        type=float,
+        metavar="STEP",
+        help="how fast participants learn the robot's gaze: 0.2 is slow, 1 fast (default: 0)",
+    )
+    add(
+        "--probabilities",
+        choices=get_args(Output),
+        help=f"what the decoder gives the rule (default: {default.probabilities})",
+    )
+    add("--runs", type=int, metavar="N", help=f"runs a condition (default: {default.runs})")
+    add("--seed", type=int, metavar="N", help=f"repeats a result exactly (default: {default.seed})")
+    add("--jobs", type=int, metavar="N", help="processes (default: one a core)")
+    add("--plot", type=Path, metavar="FILE", help="save a figure as .png, .svg or .pdf")
+    add("--json", action="store_true", help="print JSON")
+
+
+def run(args: argparse.Namespace) -> None:
+    given = {name: getattr(args, name) for name in Plan.model_fields}
+    plan = validate(Plan, {k: v for k, v in given.items() if v is not None}, "simulate")
+    if args.jobs is not None and args.jobs < 1:
+        raise InputError(f"--jobs must be 1 or more, not {args.jobs}.")
+    if args.plot:
+        presentation.figure_format(args.plot)
+    outcomes = compare(plan, _show_progress if sys.stderr.isatty() else no_progress, args.jobs)
+    if args.json:
+        print_json(presentation.document(plan, outcomes))
+    else:
+        print_table(presentation.HEADER, presentation.table_rows(outcomes))
+        print(f"\n{textwrap.fill(presentation.caption(plan), 90)}")
+    if args.plot:
+        presentation.save_figure(outcomes, args.plot)
+
+
+def _show_progress(share: float) -> None:
+    text = f"Simulating: {share:.0%}" if share < 1 else ""
+    print(f"{text:20}", end="\r", file=sys.stderr, flush=True)
