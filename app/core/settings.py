@@ -1,17 +1,23 @@
 """Validated settings, and the TOML files that hold them."""
 
-import tomllib
+import os
+import shutil
 from pathlib import Path
 from typing import TypeVar
 
 import tomli_w
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from app.core.errors import InputError
+from app.core.conform import Conformer
+from app.core.errors import InputError, StorageError
+from app.core.text import fold, parse_number
+from app.core.toml import Document, parse_toml
 from app.core.types import Json
 
 FORMAT = 1
 """The version of protocol and rig files."""
+
+_MOST_PROBLEMS = 8
 
 
 class Settings(BaseModel):
@@ -24,23 +30,62 @@ S = TypeVar("S", bound=Settings)
 
 
 def read_toml(path: Path) -> Json:
-    """The settings in a file, without its `format` key."""
-    try:
-        values = tomllib.loads(path.read_text("utf-8-sig"))
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: {error}") from error
-    values.pop("format", None)
-    return values
+    """The settings in a file, however it was saved, without its `format` key."""
+    document = parse_toml(path)
+    for key in [key for key in document.values if fold(key) == "format"]:
+        version = parse_number(str(document.values.pop(key)))
+        place = f"{path}, line {document.lines.get(('format',), 1)}"
+        if version is None or version < 1 or not version.is_integer():
+            raise InputError(f"{place}: format is the file's version. Write format = {FORMAT}.")
+        if version > FORMAT:
+            raise InputError(
+                f"{place}: the file has format version {version:g}, and this release reads up to "
+                f"{FORMAT}. Upgrade ErrP Workstation to open it."
+            )
+    return document.values
 
 
-def validate(model: type[S], values: Json, source: Path | str) -> S:
-    """Check `values`. `source` is the file or form that they came from, for the message."""
+def validate(model: type[S], values: Json, source: Path | str, section: str = "") -> S:
+    """Check `values`. `source` is the file or form that they came from, for the message.
+
+    Names and choices count in any letter case. If `source` is a Path, the message gives the line;
+    `section` is the table of that file that `values` are, if they are not the whole.
+    """
+    in_file = isinstance(source, Path) and source.is_file()
+    document = parse_toml(Path(source)) if in_file else Document()
+    conformer = Conformer(document, section)
+    conformed = conformer.conform(model, values)
     try:
-        return model.model_validate(values)
+        settings = model.model_validate(conformed)
     except ValidationError as error:
-        raise InputError(f"{source}: {error}") from error
+        conformer.explain(error)
+    if not conformer.problems:
+        return settings
+    lines = [
+        f"{source}, line {line}: {cause}" if line else f"{source}: {cause}"
+        for line, cause in sorted(conformer.problems.values())
+    ]
+    if len(lines) > _MOST_PROBLEMS:
+        lines[_MOST_PROBLEMS:] = [f"There are {len(lines) - _MOST_PROBLEMS} more problems."]
+    raise InputError("\n".join(lines))
 
 
 def write_toml(path: Path, settings: Settings) -> None:
+    """Replace the file whole or not at all, whenever the process dies."""
     values = {"format": FORMAT, **settings.model_dump(mode="json", exclude_none=True)}
-    path.write_text(tomli_w.dumps(values), "utf-8")
+    target = path.resolve()
+    draft = target.with_name(f".{target.name}.draft{os.getpid()}")
+    try:
+        with draft.open("wb") as stream:
+            if target.is_file():
+                shutil.copymode(target, draft)
+            tomli_w.dump(values, stream, multiline_strings=True)
+            stream.flush()
+            os.fsync(stream.fileno())
+        draft.replace(target)
+    except OSError as error:
+        if draft.exists():
+            draft.unlink()
+        raise StorageError(
+            f"Cannot write {path}: {error.strerror}. Free some space, or use another folder."
+        ) from error

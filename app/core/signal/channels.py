@@ -23,16 +23,6 @@ _KIND_PATTERNS: tuple[tuple[Kind, str], ...] = (
         r"|^time|impedance|^ppg|^spo2|^ergo|^exg|^plet|^pulse",
     ),
 )
-_PREFIXES = {
-    "": 1e6,
-    "m": 1e3,
-    "milli": 1e3,
-    "u": 1.0,
-    "μ": 1.0,
-    "micro": 1.0,
-    "n": 1e-3,
-    "nano": 1e-3,
-}
 _REFERENCE_SUFFIX = re.compile(r"\s*[-:_/]\s*(ref|le|re|ar|avg|car|[am][12]|a1a2|m1m2)$", re.I)
 
 
@@ -76,14 +66,6 @@ def kind_of(text: str) -> Kind | None:
     """The kind that a label or a declared type names, unless that is EEG or unknown."""
     folded = text.strip().casefold()
     return next((kind for kind, pattern in _KIND_PATTERNS if re.search(pattern, folded)), None)
-
-
-def microvolts_per(unit: str) -> float | None:
-    """The factor from a unit of voltage, in any spelling, to microvolts."""
-    found = re.fullmatch(
-        r"(|m|milli|u|μ|micro|n|nano)v(olts?)?", re.sub(r"[\s_-]", "", unit).casefold()
-    )
-    return _PREFIXES[found[1]] if found else None
 
 
 def make_channels(labels: Sequence[str], declared: Sequence[str] = ()) -> tuple[Channel, ...]:

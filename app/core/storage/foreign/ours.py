@@ -48,14 +48,18 @@ def labelled(part: RunFile) -> Recording | None:
         for trial in part.trials
         if not trial.get("void") and None not in (trial.get("onset"), trial.get("error"))
     ]
-    # A marker that goes by the same name would count its trial twice.
-    markers = [
-        replace(event, name=f"{event.name} marker")
-        if labels and any(matches(event, name) for name in LABELS.values())
-        else event
-        for event in part.recording.events
-    ]
+    markers = plain_markers(part.recording.events) if labels else part.recording.events
     return replace(part.recording, events=sorted(markers + labels, key=lambda event: event.time))
+
+
+def plain_markers(events: Sequence[Event]) -> list[Event]:
+    """Rename markers that go by the name of a label, which would count their trials twice."""
+    return [
+        replace(event, name=f"{event.name} marker")
+        if any(matches(event, name) for name in LABELS.values())
+        else event
+        for event in events
+    ]
 
 
 def alike(recordings: Sequence[Recording]) -> bool:

@@ -26,7 +26,7 @@ def quietly() -> Iterator[list[str]]:
     with _lock, warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
         warnings.simplefilter("always")
         for logger in loggers:
-            logger.addFilter(keep)
+            logger.filters.insert(0, keep)  # Ahead of an enclosing block's.
         try:
             yield said
         finally:

@@ -18,7 +18,7 @@ _PARTICIPANT = re.compile(
     r"(?![a-z0-9])",
     re.I,
 )
-_BIDS_SIDECAR = re.compile(r"(sub-.*|participants|dataset_description)\.(tsv|json)")
+_BIDS_SIDECAR = re.compile(r"(sub-.*|participants|dataset_description)\.(tsv|json)|README|CHANGES")
 
 
 @dataclass

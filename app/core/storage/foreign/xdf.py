@@ -7,8 +7,9 @@ import numpy as np
 
 from app.core import limits
 from app.core.errors import InputError
-from app.core.signal.channels import VOLTAGE_KINDS, SignalInfo, make_channels, microvolts_per
+from app.core.signal.channels import VOLTAGE_KINDS, SignalInfo, make_channels
 from app.core.signal.recording import Event, Recording
+from app.core.signal.units import microvolts_per
 from app.core.storage.foreign.events import make_event, trigger_events
 from app.core.storage.foreign.quiet import quietly
 from app.core.types import Array, Json
@@ -110,7 +111,7 @@ def steady_times(stamps: Array, sfreq: float, warnings: list[str]) -> tuple[Arra
     elif abs(period * sfreq - 1) > 0.01:
         warnings.append(f"The stream declares {sfreq:g} Hz, and came at {1 / period:.1f} Hz.")
     lag = stamps - period * np.arange(len(stamps))
-    breaks = _jumps(lag, window, max(2 * period, 0.02))
+    breaks = _jumps(lag, window, max(2.5 * period, 0.025))
     times = stamps.copy()
     for first, end in pairwise([0, *breaks, len(stamps)]):
         stretch = times[first:end]

@@ -1,0 +1,42 @@
+"""`errp export`: sessions as a BIDS data set, or as one table of trials."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from app.cli.output import print_json, warn
+from app.core.errors import InputError
+from app.core.storage.export.bids import export_bids
+from app.core.storage.export.table import export_csv
+from app.core.storage.session import find_sessions, open_session
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "paths", nargs="+", type=Path, metavar="PATH", help="sessions, or folders that hold some"
+    )
+    parser.add_argument("--format", required=True, type=str.lower, choices=["bids", "csv"])
+    parser.add_argument(
+        "--out", required=True, type=Path, metavar="DIR", help="for BIDS, a new or empty folder"
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def run(args: Namespace) -> None:
+    sessions = [open_session(folder) for folder in find_sessions(args.paths)]
+    if not sessions:
+        places = ", ".join(map(str, args.paths))
+        raise InputError(
+            f"There is no session in {places}. `errp import` makes one of a recording."
+        )
+    warnings = [warning for session in sessions for warning in session.warnings]
+    if args.format == "bids":
+        path = args.out
+        warnings += export_bids(sessions, path)
+    else:
+        path = export_csv(sessions, args.out)
+    for warning in warnings:
+        warn(warning)
+    if args.json:
+        print_json({"path": str(path), "warnings": warnings})
+    else:
+        print(path)

@@ -1,0 +1,95 @@
+"""A session as MNE's Raw and Epochs."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from app.core.analysis.exclusions import reviewed
+from app.core.errors import InputError
+from app.core.signal.channels import VOLTAGE_KINDS
+from app.core.signal.recording import Recording
+from app.core.storage.export.timeline import Mark, has_eeg, lay_out
+from app.core.storage.foreign.ours import alike
+from app.core.storage.foreign.quiet import quietly
+from app.core.storage.session import Session, open_session
+
+EVENT_ID = {"correct": 1, "error": 2}
+
+
+def to_mne(
+    session: Session | Path | str, run: str | None = None, tmin: float = -0.2, tmax: float = 1.0
+) -> tuple[Any, Any]:
+    """A session's runs, or the one labelled `run`, as `(mne.io.Raw, mne.Epochs)`.
+
+    Raw is unfiltered, in volts, with standard positions. Runs and the stretches between gaps lie
+    end to end, with MNE's boundary annotations between. Bad and excluded channels are in `bads`.
+
+    Epochs, "correct" and "error", span `tmin` to `tmax` seconds around each feedback, or as much
+    of that as imported epochs hold, with no baseline correction. Excluded trials and those across
+    a gap are left out. It is None if no trial is labelled.
+    """
+    import mne
+
+    session = reviewed(session if isinstance(session, Session) else open_session(session))
+    runs = [each for each in session.runs if run in (None, each.label)]
+    labels = ", ".join(each.label for each in session.runs) or "none"
+    if run is not None and not runs:
+        raise InputError(f"{session.path} has no run {run!r}. Its runs are: {labels}.")
+    if not tmin < tmax:
+        raise InputError(f"tmin is {tmin:g} s. It must be less than tmax, {tmax:g} s.")
+    parts = [part for each in runs for part in each.parts if has_eeg(part)]
+    if not parts:
+        raise InputError(f"{session.path} has no EEG to give. Export its trials as CSV instead.")
+    if not alike([part.recording for part in parts if part.recording]):
+        raise InputError(f"The runs differ in channels or rate. Choose one as `run`: {labels}.")
+    recording, marks = lay_out(parts)
+    with quietly():
+        raw = make_raw(recording)
+        raw.set_montage("colin27_1005", on_missing="ignore")
+        simulated = ", ".join(session.simulated)
+        raw.info["description"] = f"Simulated: {simulated}" if simulated else None
+        raw.info["subject_info"] = {"his_id": session.participant}
+        placed = [mark for mark in marks if mark.sample is not None]
+        onsets = np.array([mark.sample for mark in placed]) / recording.info.sfreq
+        names, extras = [mark.name for mark in placed], [mark.fields for mark in placed]
+        raw.set_annotations(mne.Annotations(onsets, 0.0, names, extras=extras))
+        return raw, _epochs(raw, recording, placed, tmin, tmax)
+
+
+def make_raw(recording: Recording) -> Any:
+    import mne
+
+    channels = recording.info.channels
+    info = mne.create_info(recording.info.names, recording.info.sfreq, [c.kind for c in channels])
+    info["bads"] = [name for name in recording.info.names if name in recording.bads]
+    volts = np.array([channel.kind in VOLTAGE_KINDS for channel in channels])
+    for index in np.flatnonzero(~volts):
+        info["chs"][index]["unit"] = mne.io.constants.FIFF.FIFF_UNIT_NONE
+    values, scale = np.empty((len(channels), len(recording))), np.where(volts, 1e-6, 1.0)
+    for start in range(0, len(recording), 65536):
+        rows = slice(start, start + 65536)
+        values[:, rows] = (recording.samples[rows] * scale).T
+    return mne.io.RawArray(values, info)
+
+
+def _epochs(raw: Any, recording: Recording, marks: list[Mark], tmin: float, tmax: float) -> Any:
+    import mne
+
+    labelled = [mark for mark in marks if mark.name in EVENT_ID and "trial" in mark.fields]
+    if not labelled:
+        return None
+    if span := recording.epoch_span:
+        tmin, tmax = max(tmin, span[0]), min(tmax, span[1])
+    return mne.Epochs(
+        raw,
+        np.array([(mark.sample, 0, EVENT_ID[mark.name]) for mark in labelled]),
+        EVENT_ID,
+        tmin,
+        tmax,
+        baseline=None,
+        preload=True,
+        on_missing="ignore",
+        reject_by_annotation=span is None,
+        event_repeated="drop",
+    )

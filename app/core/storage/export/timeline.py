@@ -1,0 +1,76 @@
+"""Runs as formats without timestamps need them: samples end to end, and events by sample."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from app.core.signal.recording import Recording
+from app.core.storage.export.columns import flatten
+from app.core.storage.foreign.ours import LABELS, join, plain_markers
+from app.core.storage.run_reader import RunFile
+from app.core.types import Array, Json
+
+BOUNDARIES = ("BAD boundary", "EDGE boundary")
+"""The annotations across which MNE cuts no epoch, and does not filter."""
+
+
+@dataclass(frozen=True)
+class Mark:
+    sample: int | None
+    """None for a trial that has no onset."""
+    name: str
+    fields: Json = field(default_factory=dict)
+
+
+def has_eeg(part: RunFile) -> bool:
+    return bool(part.recording and part.recording.info.picks("eeg"))
+
+
+def lay_out(parts: Sequence[RunFile]) -> tuple[Recording, list[Mark]]:
+    """The signal of parts that are alike, and their markers, trials and gaps in order."""
+    recordings, marks = [], []
+    offset = 0
+    for part in parts:
+        if part.recording is None:
+            continue
+        if offset:
+            marks += [Mark(offset, name) for name in BOUNDARIES]
+        marks += _marks(part, part.recording, offset)
+        recordings.append(part.recording)
+        offset += len(part.recording)
+    return join(recordings), sorted(marks, key=lambda m: offset if m.sample is None else m.sample)
+
+
+def _marks(part: RunFile, recording: Recording, offset: int) -> Iterator[Mark]:
+    times, period = recording.times[:], 1 / recording.info.sfreq
+    for index in recording.breaks:
+        lost = round(float(times[index] - times[index - 1]) - period, 6)
+        for name in BOUNDARIES:
+            yield Mark(offset + index, name, {"gap": lost} if lost > period / 2 else {})
+    for event in plain_markers(recording.events) if part.trials else recording.events:
+        if event.name not in BOUNDARIES:
+            code = {} if event.code is None else {"code": event.code}
+            yield Mark(
+                offset + _nearest(times, event.time), event.name, {"time": event.time, **code}
+            )
+    for trial in part.trials:
+        for prefix, response in (("", trial), ("secondary_", trial.get("secondary"))):
+            if not response:
+                continue
+            fields = {"trial": trial["number"]} if prefix else flatten(trial)
+            name = LABELS.get(response.get("error"), "trial")
+            if trial.get("void"):
+                name = "excluded" if "excluded" in trial else "void"
+            if (onset := response.get("onset")) is None:
+                yield Mark(None, prefix + name, fields)
+                continue
+            index = _nearest(times, onset)
+            if abs(times[index] - onset) > 1.5 * period and not trial.get("void"):
+                name = "no_eeg"
+            yield Mark(offset + index, prefix + name, {"time": onset, **fields})
+
+
+def _nearest(times: Array, time: float) -> int:
+    after = min(int(np.searchsorted(times, time)), len(times) - 1)
+    return after - 1 if after and time - times[after - 1] <= times[after] - time else after
