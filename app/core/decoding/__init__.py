@@ -3,7 +3,7 @@
 import pkgutil
 from pathlib import Path
 
-DEFAULT = "ehrlich2018"
+DEFAULT = "toeplitz"
 """The recommended decoder."""
 
 

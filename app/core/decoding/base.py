@@ -10,7 +10,9 @@ from scipy.special import expit
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
+from app.core.decoding.metrics import calibration_factor
 from app.core.decoding.options import Band, Duration, Order
+from app.core.decoding.population import Prior
 from app.core.decoding.repair import spatial_covariance
 from app.core.errors import InputError
 from app.core.signal.channels import Channel
@@ -19,6 +21,9 @@ from app.core.types import Array, Json
 
 CONTEXT = {"context": True}
 """Marks a parameter that comes from the data, and so is no option."""
+
+Scorer = Callable[[Array], tuple[float, bool]]
+"""From one epoch's features (1, ...) to its score, and whether it looks like an artefact."""
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -33,13 +38,15 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
 
     name: ClassVar[str]
     takes_prior: ClassVar[bool] = False
+    effective_features: ClassVar[float] = 150
+    """How slowly it learns: the `p` of `outlook`."""
 
     sfreq: float = field(default=256.0, metadata=CONTEXT)
     channels: tuple[Channel, ...] = field(default=(), metadata=CONTEXT)
     """The epochs' rows. If empty, all are EEG."""
     eog_weights: Array | None = field(default=None, metadata=CONTEXT)
     """(n_eeg, n_eog): how much of each EOG channel to take from each EEG channel."""
-    prior: Any = field(default=None, metadata=CONTEXT)
+    prior: Prior | None = field(default=None, metadata=CONTEXT)
     """Earlier participants, for a decoder that `takes_prior`."""
     seed: int = field(default=0, metadata=CONTEXT)
 
@@ -49,6 +56,7 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
     duration: Duration = 1.0
     """Of an epoch, in seconds. Shorter ready-made epochs are used as they are."""
     eog_regression: bool = True
+    common_average: bool = True
 
     @abstractmethod
     def _features(self, eeg: Array) -> Array:
@@ -83,16 +91,16 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
         """Any filter that runs over an epoch (n_channels, n_times) once it is cut."""
         return epoch
 
-    def scorer(self) -> Callable[[Array], float]:
-        """Scores one run's features (1, ...) in order. It may adapt to those it has seen."""
-        return lambda features: float(self.score_features(features)[0])
-
-    def is_artefact(self, features: Array) -> bool:
-        """Whether to abstain on one epoch's features (1, ...)."""
-        return False
+    def scorer(self) -> Scorer:
+        """Scores one run's epochs in order. It may adapt to those it has seen."""
+        return lambda features: (float(self.score_features(features)[0]), False)
 
     def fold_options(self) -> Json:
         """Cheaper settings for the fits inside a cross-validation."""
+        return {}
+
+    def rough_options(self) -> Json:
+        """Still cheaper ones, for the live learning curve."""
         return {}
 
     def fit(self, X: Array, y: Array) -> Self:
@@ -112,7 +120,8 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
         self.eeg_, self.eog_ = ([channels[i].name for i in rows] for rows in (eeg, eog))
         self.rows_ = np.array(eeg + eog)
         # The common average of a single channel would leave nothing.
-        self.spatial_ = regression - (regression.mean(axis=0) if len(eeg) > 1 else 0)
+        averaged = self.common_average and len(eeg) > 1
+        self.spatial_ = regression - (regression.mean(axis=0) if averaged else 0)
         self.n_times_ = min(X.shape[2], round(self.duration * self.sfreq))
         self.classes_ = np.array([0, 1])
         X = X[:, self.rows_, : self.n_times_]
@@ -128,18 +137,22 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
         return self._features(self.spatial_ @ X)
 
     def fit_features(self, features: Array, y: Array) -> Self:
-        """Learn, and put the two classes' mean scores at log-odds of -1 and 1.
-
-        Scores of seen trials cannot tell how sure to be, so `training.train` then rescales
-        `slope_` on held-out ones.
-        """
-        if y.all() or not y.any():
+        """Learn from what `prepare` returned. Probabilities are rough until `calibrate`."""
+        if self.prior is None and (y.all() or not y.any()):
             raise InputError(f"{self.name} needs both error and correct trials to train on.")
         self.centre_ = 0.0
         self._learn(features, y)
-        scores = self.score_features(features)
-        self.slope_ = 2 / max(float(scores[y].mean() - scores[~y].mean()), 1e-9)
+        self.slope_ = self._initial_slope(features, y)
         return self
+
+    def _initial_slope(self, features: Array, y: Array) -> float:
+        """Puts the two classes' mean scores 2 apart in log-odds."""
+        scores = self.score_features(features)
+        return 2 / max(float(scores[y].mean() - scores[~y].mean()), 1e-9)
+
+    def calibrate(self, y: Array, log_odds: Array) -> None:
+        """Learn how sure to be from held-out trials, which seen ones cannot tell."""
+        self.slope_ *= calibration_factor(y, log_odds)
 
     def log_odds(self, scores: Any) -> Any:
         """Of an error, at equal priors."""

@@ -62,7 +62,7 @@ class Cutter:
         raw = self._raw.cut(onset, *self._decoder.window)
         if not isinstance(raw, np.ndarray):
             return raw
-        filtered = self._filtered and self._filtered.cut(onset, *self._decoder.window)
+        filtered = self._filtered.cut(onset, *self._decoder.window) if self._filtered else None
         return _finish(self._decoder, raw, filtered)
 
 

@@ -8,6 +8,7 @@ from typing import Any, get_type_hints
 from pydantic import TypeAdapter, ValidationError
 
 from app.core.decoding.base import Decoder
+from app.core.decoding.population import Prior
 from app.core.errors import InputError, StorageError
 from app.core.plugins import discover
 from app.core.signal.channels import Channel, SignalInfo
@@ -51,7 +52,7 @@ def check_options(name: str, options: Json | None) -> Json:
     return checked
 
 
-def make(name: str, info: SignalInfo, prior: Any = None, /, **options: Any) -> Decoder:
+def make(name: str, info: SignalInfo, prior: Prior | None = None, /, **options: Any) -> Decoder:
     """An unfitted decoder for epochs with the channels and rate of `info`."""
     decoder = _class_of(name)(
         sfreq=info.sfreq, channels=info.channels, prior=prior, **check_options(name, options)
@@ -79,7 +80,9 @@ def restore(state: Json) -> Decoder:
             seed=state["seed"],
             **check_options(state["name"], state["options"]),
         )
-        vars(decoder).update({k: v for k, v in state["fitted"].items() if k.endswith("_")})
-    except (KeyError, TypeError) as error:
+        for key, value in state["fitted"].items():
+            if key.endswith("_") and not key.startswith("_"):
+                setattr(decoder, key, value)
+    except (AttributeError, KeyError, TypeError) as error:
         raise StorageError("The stored decoder is incomplete. Train it again.") from error
     return decoder

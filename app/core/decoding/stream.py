@@ -71,7 +71,7 @@ class _Judge:
         if epoch.broken[: len(decoder.eeg_)].mean() >= MOSTLY:
             return Decision(None, None, None, "most channels are flat, railed or not numbers")
         features = decoder.extract(repaired(epoch.samples, epoch.broken, decoder.covariance_)[None])
-        if self._abstain and decoder.is_artefact(features):
+        score, artefact = self._score(features)
+        if artefact and self._abstain:
             return Decision(None, None, None, "an artefact")
-        score = self._score(features)
         return Decision(score, (1 + math.tanh(decoder.log_odds(score) / 2)) / 2, score > 0)

@@ -2,13 +2,13 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from app.core.decoding.base import Decoder
-from app.core.decoding.metrics import calibration_factor, figures
+from app.core.decoding.metrics import figures
+from app.core.decoding.population import Prior
 from app.core.decoding.registry import make
 from app.core.decoding.stream import Decision, score_recording
 from app.core.decoding.trials import Labelled, Trials, gather, longest_epoch
@@ -20,8 +20,6 @@ from app.core.signal.offline import preprocess
 from app.core.types import Json, Progress, no_progress
 
 __all__ = ["Labelled", "cross_validate", "train", "transfer"]
-
-Prior = Any
 
 
 def train(
@@ -160,7 +158,7 @@ def _fit(decoder: Decoder, trials: Trials, progress: Progress) -> Json:
             unseen = held_out(decoder, features, trials.y, rng, FOLDS, _part(progress, 0, 0.8))
         decoder.fit_features(features, trials.y)
     if unseen is not None:
-        decoder.slope_ *= calibration_factor(trials.y, unseen[0])
+        decoder.calibrate(trials.y, unseen[0])
     progress(1.0)
     return verdict(decoder, trials, unseen)
 

@@ -108,7 +108,7 @@ def stack(
     broken = np.array([epoch.broken for epoch in whole], bool).reshape(-1, len(is_eeg))
     # Dead channels must not make every epoch look bad, nor dead epochs every channel.
     alive = ~broken.all(axis=0) if whole else np.ones(len(is_eeg), bool)
-    _need_eeg([channel for channel, ok in zip(decoder.channels, alive, strict=True) if ok])
+    _need_eeg([decoder.channels[i] for i in np.flatnonzero(alive)])
     good = broken[:, alive & is_eeg].mean(axis=1) < MOSTLY
     kept = broken[good].sum(axis=0) <= UNRELIABLE * good.sum()
     decoder.channels = tuple(c for c, keep in zip(decoder.channels, kept, strict=True) if keep)
@@ -122,7 +122,7 @@ def stack(
     broken = broken[good][:, kept]
     if (damaged := broken.any(axis=1)).any():
         covariance = spatial_covariance(X[~damaged])
-        for row in np.flatnonzero(damaged):
+        for row in np.flatnonzero(damaged).tolist():
             X[row] = repaired(X[row], broken[row], covariance)
     return X, usable, losses
 

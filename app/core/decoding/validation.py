@@ -33,7 +33,7 @@ def held_out(
     for number, (train, test) in enumerate(stratified_folds(y, folds, rng)):
         progress(number / folds)
         fold = copy(decoder)
-        vars(fold).update(decoder.fold_options(), seed=int(rng.integers(2**31)))
+        fold.set_params(**decoder.fold_options(), seed=int(rng.integers(2**31)))
         scores = fold.fit_features(features[train], y[train]).score_features(features[test])
         log_odds[test], decided[test] = fold.log_odds(scores), scores > 0
     return log_odds, decided

@@ -2,7 +2,8 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from itertools import pairwise
+from functools import lru_cache
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -49,15 +50,17 @@ def preprocess(
     eog, bad = signal[~is_eeg & ~bad], bad[is_eeg]
     channels = [channel for channel in channels if channel.kind == "eeg"]
     names = [channel.name for channel in channels]
-    eeg, kept = _interpolated(signal[is_eeg], names, bad)
+    mapping = interpolation(tuple(compress(names, ~bad)), tuple(names))
+    kept = np.flatnonzero(mapping.any(axis=1))
+    eeg = mapping[kept] @ signal[is_eeg][~bad]
     if len(eog) and (weights := eog_weights(eeg.T, eog.T, info.sfreq)) is not None:
         eeg -= weights @ eog
     if len(eeg) > 1:
         eeg -= eeg.mean(axis=0)
     eeg[:, holes[tested].mean(axis=0) >= 0.5] = np.nan
-    info = SignalInfo(info.sfreq, tuple(channels[i] for i in np.flatnonzero(kept)))
+    info = SignalInfo(info.sfreq, tuple(channels[i] for i in kept))
     cleaned = replace(recording, info=info, samples=eeg.T.astype(np.float32), bads=[])
-    return cleaned, [names[i] for i in np.flatnonzero(bad)]
+    return cleaned, list(compress(names, bad))
 
 
 def zero_phase(signal: Array, sfreq: float, band: tuple[float, float]) -> Array:
@@ -88,20 +91,26 @@ def _dead(signal: Array, holes: Array) -> Array:
     return still.mean(axis=1) > 0.8
 
 
-def _interpolated(eeg: Array, names: list[str], bad: Array) -> tuple[Array, Array]:
-    """The rows that are good or could be interpolated, and which those are."""
+@lru_cache(maxsize=64)
+def interpolation(known: tuple[str, ...], wanted: tuple[str, ...]) -> Array:
+    """Weights (n_wanted, n_known) that copy a channel, or else interpolate it by splines.
+
+    A row is zero where that takes positions which are unknown.
+    """
     import mne
 
-    places = positions(names)
-    placed = np.isfinite(places).all(axis=1)
-    if not (bad & placed).any() or (placed & ~bad).sum() < 3:
-        return eeg[~bad], ~bad
-    # Interpolating the identity gives the weights, without another copy of the signal.
-    known = [names[i] for i in np.flatnonzero(placed)]
-    raw = mne.io.RawArray(np.eye(len(known)), mne.create_info(known, 1.0, "eeg"), verbose="error")
-    points = dict(zip(known, 0.095 * places[placed], strict=True))
-    raw.set_montage(mne.channels.make_dig_montage(points, coord_frame="head"), verbose="error")
-    raw.info["bads"] = [names[i] for i in np.flatnonzero(bad & placed)]
-    weights = raw.interpolate_bads(origin=(0.0, 0.0, 0.0), verbose="error").get_data()
-    eeg[bad & placed] = weights[bad[placed]] @ eeg[placed]
-    return eeg[placed | ~bad], placed | ~bad
+    weights = (np.array(wanted)[:, None] == np.array(known)).astype(float)
+    sources = np.flatnonzero(np.isfinite(positions(known)[:, 0]))
+    targets = np.flatnonzero(np.isfinite(positions(wanted)[:, 0]) & ~weights.any(axis=1))
+    if len(targets) and len(sources) >= 3:
+        names = [known[i] for i in sources] + [wanted[i] for i in targets]
+        points = dict(zip(names, 0.095 * positions(names), strict=True))
+        # Interpolating the identity gives the weights.
+        identity = np.eye(len(names), len(sources))
+        raw = mne.io.RawArray(identity, mne.create_info(names, 1.0, "eeg"), verbose="error")
+        raw.set_montage(mne.channels.make_dig_montage(points, coord_frame="head"), verbose="error")
+        raw.info["bads"] = names[len(sources) :]
+        raw.interpolate_bads(origin=(0.0, 0.0, 0.0), verbose="error")
+        weights[np.ix_(targets, sources)] = raw.get_data()[len(sources) :]
+    weights.flags.writeable = False
+    return weights

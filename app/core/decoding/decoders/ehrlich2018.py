@@ -42,3 +42,6 @@ class Ehrlich2018(WindowDecoder):
 
     def fold_options(self) -> Json:
         return {"fits": min(self.fits, 100), "repeats": min(self.repeats, 2)}
+
+    def rough_options(self) -> Json:
+        return {"fits": 10, "repeats": 1, "folds": min(self.folds, 5)}

@@ -123,6 +123,9 @@ class Salazar2017(Decoder):
     def fold_options(self) -> Json:
         return {"folds": min(self.folds, 3)}
 
+    def rough_options(self) -> Json:
+        return {"folds": 1}
+
 
 def biased_threshold(values: Array, y: Array, miss_cost: float) -> float:
     """The threshold with the least sqrt(c (1 - sensitivity)^2 + (1 - c) (1 - specificity)^2)."""

@@ -1,0 +1,124 @@
+"""`errp evaluate`: train a decoder on recordings, and test it."""
+
+import argparse
+import json
+from pathlib import Path
+
+from app.cli.output import print_json, print_table, warn
+from app.core.decoding import DEFAULT, decoder_names
+from app.core.errors import InputError
+from app.core.types import Json
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    files: Json = {"nargs": "+", "action": "extend", "type": Path, "default": []}
+    event: Json = {"action": "append", "required": True, "metavar": "EVENT"}
+    add = parser.add_argument
+    add("--train", **files, metavar="FILE", help="recordings or session folders to train on")
+    add("--test", **files, metavar="FILE", help="those to test on; without any, cross-validate")
+    add("--error", **event, help="the name or code of the error event; may be repeated")
+    add("--correct", **event, help="the name or code of the correct event; may be repeated")
+    names = ", ".join(decoder_names())
+    add("--decoder", default=DEFAULT, metavar="NAME", help=f"{names} (default: {DEFAULT})")
+    add("--train-trials", type=int, metavar="N", help="train on the first N trials only")
+    add("--prior", **files, metavar="FOLDER", help="other participants, one a folder")
+    add(
+        "--option",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a setting of the decoder, such as 'band=[1, 10]'; may be repeated",
+    )
+    add("--offline", action="store_true", help="preprocess as the 2016 and 2019 papers do")
+    add("--seed", type=int, default=0, help="of the folds and the balanced draws (default: 0)")
+    add("--json", action="store_true", help="print the figures and every trial's score as JSON")
+
+
+def run(args: argparse.Namespace) -> None:
+    from app.core.decoding.files import first_trials, read_labelled, simulated_parts
+    from app.core.decoding.prior import load_prior
+    from app.core.decoding.registry import check_options
+    from app.core.decoding.training import cross_validate, transfer
+
+    _check(args)
+    options = check_options(args.decoder, dict(map(_option, args.option)))
+    train, test = (
+        read_labelled(paths, args.error, args.correct) for paths in (args.train, args.test)
+    )
+    warnings = [text for part in (*train, *test) for text in part.recording.warnings]
+    train = first_trials(train, args.train_trials)
+    if (found := sum(len(part.onsets) for part in train)) < (args.train_trials or 0):
+        warnings.append(f"There are only {found} training trials, and all are used.")
+    simulated, prior = simulated_parts([*args.train, *args.test]), None
+    if args.prior:
+        prior = load_prior(args.prior, error=args.error, correct=args.correct)
+        warnings += prior.warnings
+        simulated += ["the prior"] if prior.simulated else []
+    settings: Json = {
+        "options": options,
+        "prior": prior,
+        "offline": args.offline,
+        "seed": args.seed,
+    }
+    if test:
+        result = transfer(args.decoder, train, test, **settings)
+    else:
+        result = cross_validate(args.decoder, train, repeats=1, **settings)
+
+    if unusable := result["scores"].count(None):
+        warnings.append(f"Trials without usable EEG score 0, and count in no figure: {unusable}.")
+    if result["left_out"]:
+        warnings.append(f"Left out as bad or missing: {', '.join(result['left_out'])}.")
+    result |= {
+        "decoder": args.decoder,
+        "method": "test recordings" if test else "10-fold cross-validation",
+        "scores": [score or 0.0 for score in result["scores"]],
+        "labels": [int(error) for part in test or train for error in part.errors],
+        "simulated": simulated,
+        "warnings": warnings,
+    }
+    for text in warnings:
+        warn(text)
+    if args.json:
+        print_json(result)
+    else:
+        _print(result)
+
+
+def _check(args: argparse.Namespace) -> None:
+    if not args.train and not (args.prior and args.test):
+        raise InputError("Name recordings with --train, or give both --prior and --test.")
+    if min(args.train_trials or 0, args.seed) < 0:
+        raise InputError("--train-trials and --seed cannot be negative.")
+    for tested in args.test or args.train:
+        place = tested.resolve()
+        for other in [*args.prior, *(args.train if args.test else ())]:
+            if place.is_relative_to(other.resolve()) or other.resolve().is_relative_to(place):
+                raise InputError(
+                    f"{tested} would be both trained and tested on, which inflates the result. "
+                    f"Take {other} out of {'--prior' if other in args.prior else '--train'}."
+                )
+    if len({path.resolve() for path in args.train}) < len(args.train):
+        raise InputError("--train names a recording twice, which inflates the result. Remove one.")
+
+
+def _option(text: str) -> tuple[str, object]:
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not equals:
+        raise InputError(f"--option {text} has no value. Write it as NAME=VALUE.")
+    try:
+        return name, json.loads(value)
+    except ValueError:
+        return name, value
+
+
+def _print(result: Json) -> None:
+    print(
+        f"{result['decoder']}, by {result['method']}: "
+        f"{result['n_trials']} trials, {result['n_errors']} of them errors"
+    )
+    shown = [result[key] for key in ("auc", "accuracy", "tpr", "tnr")]
+    row = ["-" if figure is None else f"{figure:.3f}" for figure in shown]
+    print_table(["AUC", "Accuracy", "TPR", "TNR"], [row])
+    if result["simulated"]:
+        print(f"Simulated: {', '.join(result['simulated'])}")

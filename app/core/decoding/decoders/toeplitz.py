@@ -1,0 +1,154 @@
+"""The recommended decoder: a discriminant that spends few trials on learning the noise."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+from scipy import linalg
+
+from app.core.decoding.base import Decoder, Scorer
+from app.core.decoding.drift import Drift, Outliers
+from app.core.decoding.features import flat
+from app.core.decoding.moments import Moments, moments, toeplitz_covariance, triangles
+from app.core.decoding.options import Duration, NonNegative, Order, Positive
+from app.core.types import Array
+
+PRIOR_NOISE_TRIALS = 20.0
+"""How many of the person's own trials the prior's covariance is worth."""
+PRIOR_CENTRE_TRIALS = 10.0
+"""The same for the response that both classes share."""
+PRIOR_SPREAD, PRIOR_SLACK = 0.5, 1 / 30
+"""A new person's difference varies by this much of the others' differences, and of the noise."""
+SHARPNESS = 1.5
+"""Of the soft maximum over latencies: a typical distance between the classes."""
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Toeplitz(Decoder):
+    """LDA with a block-Toeplitz covariance, tolerant of latency, with an optional prior.
+
+    Features are (n_epochs, 3, n_bins, n_channels): the bins early, on time and late. Scores are
+    in standard deviations of the noise.
+    """
+
+    name = "toeplitz"
+    takes_prior = True
+    effective_features = 25
+
+    order: Order = 2
+    duration: Duration = 0.6
+    common_average: bool = False
+    bin_width: Annotated[float, Field(ge=0.02, le=0.1)] = 0.06
+    shrinkage: Annotated[float, Field(ge=1e-6, le=100)] = 0.02
+    """Added to the covariance's diagonal, as a share of the mean variance."""
+    peak: NonNegative = 0.38
+    peak_width: Annotated[float, Field(ge=0.05, le=100)] = 0.2
+    """Without a prior, the difference is weighted by this Gaussian over time, in seconds."""
+    jitter: Annotated[float, Field(ge=0, le=0.1)] = 0.025
+    """Seconds by which a single response may be early or late."""
+    drift: Annotated[float, Field(ge=0, le=5)] = 0.4
+    """The offset that a run's scores are expected to gain, in their standard deviations."""
+    artefact_limit: Positive = 6.0
+    """It abstains above this many times the usual whitened power."""
+
+    def _set_up(self) -> None:
+        self.n_bins_ = max(1, round(self.n_times_ / self.sfreq / self.bin_width))
+        self._population = self.prior and self.prior.population(
+            self.eeg_, self.n_bins_, self.bin_width
+        )
+
+    def _features(self, eeg: Array) -> Array:
+        grid = self.sfreq, self.n_times_, self.n_bins_, self.bin_width
+        delays = (-self.jitter, 0.0, self.jitter)
+        return np.stack([(eeg @ triangles(*grid, delay)).mT for delay in delays], axis=1)
+
+    def _learn(self, features: Array, y: Array) -> None:
+        own = moments(features[:, 1], y)
+        scale, noise = self._noise(own)
+        gain_input = np.c_[(own.means[1] - own.means[0]).ravel(), flat(own.residuals).T] / scale
+        expected, gained = self._difference(own, noise, gain_input)
+        difference = expected + gained[:, 0]
+        solved = linalg.solve(noise, np.c_[difference, gained[:, 1:]], assume_a="pos")
+        length = max(float(np.sqrt(solved[:, 0] @ difference)), 1e-12)
+        self.coef_, self.intercept_ = solved[:, 0] / (length * scale), 0.0
+
+        if own.counts.all():
+            self.origin_ = own.means.mean(axis=0)
+            # Each class's mean score is flattered by its own noise, the smaller class's more so.
+            # Left in, that would put the threshold too close to the errors.
+            flattery = np.vdot(solved[:, 1:], gain_input[:, 1:]) / max(own.freedom, 1) / length
+            scores = self.score_features(features)
+            correct = np.median(scores[~y]) + flattery / own.counts[0]
+            error = np.median(scores[y]) - flattery / own.counts[1]
+            self.intercept_ = -float(correct + error) / 2
+        elif self._population:
+            half = difference.reshape(own.means[0].shape) * scale / 2
+            centres = [own.means[0] + half, own.means[1] - half, self._population.centre * scale]
+            self.origin_ = np.average(centres, 0, [*own.counts, PRIOR_CENTRE_TRIALS])
+
+        n_channels = len(self.eeg_)
+        factor = linalg.cholesky(noise[:n_channels, :n_channels], lower=True)
+        self.whitening_ = linalg.inv(factor).T / scale
+        self.usual_power_ = float(np.median(self._power(features))) if len(y) >= 10 else None
+        self.separation_, self.spread_ = 1.0, 1.0
+
+    def _noise(self, own: Moments) -> tuple[float, Array]:
+        """The noise's scale in microvolts, and its covariance in that unit."""
+        scale, noise = own.scale, toeplitz_covariance(own.residuals)
+        if self._population:
+            share = PRIOR_NOISE_TRIALS / (PRIOR_NOISE_TRIALS + own.freedom)
+            noise += share * (self._population.covariance - noise)
+            scale = scale if own.freedom >= 3 else self._population.scale
+            if not own.counts.all():
+                # The prior may have had another reference: ignore what all channels share.
+                noise += 100 * np.kron(np.eye(self.n_bins_), np.ones((len(self.eeg_),) * 2))
+        noise[np.diag_indices_from(noise)] += self.shrinkage
+        return scale, noise
+
+    def _difference(self, own: Moments, noise: Array, measured: Array) -> tuple[Array, Array]:
+        """The estimate of error minus correct is a + G d. Returns a, and G times `measured`.
+
+        With a prior N(m, K) this is the posterior mean: G = K (K + noise / n)^-1, a = m - G m.
+        """
+        if not self._population:
+            times = (np.arange(self.n_bins_) + 0.5) * self.bin_width
+            envelope = np.exp(-0.5 * ((times - self.peak) / self.peak_width) ** 2)
+            return np.zeros(len(noise)), np.repeat(envelope, len(self.eeg_))[:, None] * measured
+        mean = self._population.differences.mean(axis=0).ravel()
+        if not own.counts.all():
+            return mean, np.zeros_like(measured)
+        spread = PRIOR_SPREAD * self._population.spread() + PRIOR_SLACK * noise
+        total = spread + noise * (1 / own.counts).sum()
+        gained = spread @ linalg.solve(total, np.c_[mean, measured], assume_a="pos")
+        return mean - gained[:, 0], gained[:, 1:]
+
+    def score_features(self, features: Array) -> Array:
+        each = (features - self.origin_).reshape(-1, 3, len(self.coef_)) @ self.coef_
+        best = np.logaddexp.reduce(SHARPNESS * each, axis=1) - np.log(3)
+        return best / SHARPNESS + self.intercept_
+
+    def _power(self, features: Array) -> Array:
+        return (((features[:, 1] - self.origin_) @ self.whitening_) ** 2).mean(axis=(1, 2))
+
+    def _initial_slope(self, features: Array, y: Array) -> float:
+        return 1.0
+
+    def calibrate(self, y: Array, log_odds: Array) -> None:
+        means = np.array([log_odds[~y].mean(), log_odds[y].mean()])
+        deviations = np.abs(log_odds - means[y.astype(int)])
+        self.separation_ = max(float(means[1] - means[0]), 0.0)
+        self.spread_ = max(1.4826 * float(np.median(deviations)), 0.5)
+        super().calibrate(y, log_odds)
+
+    def scorer(self) -> Scorer:
+        drift = Drift(self.separation_, self.spread_, self.drift)
+        is_outlier = Outliers(self.usual_power_, self.artefact_limit)
+
+        def score(features: Array) -> tuple[float, bool]:
+            raw, offset = float(self.score_features(features)[0]), drift.offset
+            if not (artefact := is_outlier(float(self._power(features)[0]))):
+                drift.observe(raw)
+            return raw - offset, artefact
+
+        return score

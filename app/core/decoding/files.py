@@ -1,0 +1,80 @@
+"""Labelled trials from files, ours or foreign."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from app.core.decoding.trials import Labelled
+from app.core.errors import InputError
+from app.core.signal.recording import Recording
+from app.core.storage.foreign import read_recording
+from app.core.storage.foreign.events import label_trials, list_names
+from app.core.storage.foreign.ours import session_folder
+from app.core.storage.foreign.sources import find_sources
+from app.core.storage.run_reader import read_run_file
+from app.core.storage.session import open_session
+
+AFTER_LAST = 6.0
+"""Seconds, more than any epoch lasts."""
+
+
+def read_labelled(
+    paths: Iterable[Path], error: Sequence[str], correct: Sequence[str], strict: bool = True
+) -> list[Labelled]:
+    """The recordings with their trials in order of time. A folder stands for those in it.
+
+    A recording with neither event is an error or, unless `strict`, passed over.
+    """
+    data = []
+    for file in (file for path in paths for file in _recordings_at(path)):
+        recording = read_recording(file)
+        if trials := label_trials(recording.events, error, correct):
+            onsets, errors = ([trial[key] for trial in trials] for key in ("onset", "error"))
+            data.append(Labelled(recording, onsets, errors))
+        elif strict:
+            raise InputError(
+                f"{file} has no event {' or '.join(f'“{name}”' for name in (*error, *correct))}. "
+                f"Choose from its events: {list_names(Counter(e.name for e in recording.events))}."
+            )
+    return data
+
+
+def first_trials(data: Sequence[Labelled], count: int | None) -> list[Labelled]:
+    """The first `count` trials, with none of the signal that was recorded long after them."""
+    if count is None:
+        return list(data)
+    kept = []
+    for part in data:
+        if count >= len(part.onsets):
+            kept.append(part)
+        elif count > 0:
+            recording = _until(part.recording, part.onsets[count - 1] + AFTER_LAST)
+            kept.append(Labelled(recording, part.onsets[:count], part.errors[:count]))
+        count -= len(part.onsets)
+    return kept
+
+
+def _until(recording: Recording, time: float) -> Recording:
+    times = recording.times[:]
+    times = times[: times.searchsorted(time)]
+    return replace(recording, times=times, breaks=[i for i in recording.breaks if i < len(times)])
+
+
+def simulated_parts(paths: Iterable[Path]) -> list[str]:
+    """What was simulated in those of the paths that are our sessions or run files."""
+    parts: list[str] = []
+    for path in paths:
+        if folder := session_folder(path):
+            parts += open_session(folder).simulated
+        elif path.suffix.lower() == ".h5":
+            parts += read_run_file(path).header.get("simulated", ())
+    return list(dict.fromkeys(parts))
+
+
+def _recordings_at(path: Path) -> list[Path]:
+    if not path.is_dir() or session_folder(path):
+        return [path]
+    if files := [source.recording for source in find_sources([path]).sources if source.recording]:
+        return files
+    raise InputError(f"{path} holds no recording. Choose a recording, or one session's folder.")
