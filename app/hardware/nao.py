@@ -27,29 +27,33 @@ Pitch = Annotated[float, Field(ge=MIN_PITCH, le=MAX_PITCH)]
 
 class NaoSettings(Settings):
     address: str = Field(
-        "",
+        default="",
         title="Address",
         description="The robot's host name or IP address, or a whole tcp:// or tcps:// URL.",
     )
-    user: str = Field("nao", title="User", description="The login for NAOqi 2.9.")
+    user: str = Field(default="nao", title="User", description="The login for NAOqi 2.9.")
     password: str = Field(
-        "",
+        default="",
         title="Password",
         description="Needed from NAOqi 2.9 on. Leave it empty for older robots.",
         repr=False,
         json_schema_extra={"secret": True},
     )
     stiffness: float = Field(
-        0.8, ge=0.2, le=1, title="Stiffness", description="Of the neck. Less keeps it cooler."
+        default=0.8,
+        ge=0.2,
+        le=1,
+        title="Stiffness",
+        description="Of the neck. Less keeps it cooler.",
     )
     eye_colour: str = Field(
-        "#00FF00",
+        default="#00FF00",
         pattern="^#[0-9A-Fa-f]{6}$",
         title="Eye colour",
         description="Of the eyes when they serve as the LEDs, as #RRGGBB.",
     )
     angles: dict[HeadTarget, tuple[Yaw, Pitch]] = Field(
-        {},
+        default={},
         title="Head angles",
         description="Yaw and pitch in degrees for a target, in place of the protocol's.",
     )

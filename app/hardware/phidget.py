@@ -22,19 +22,19 @@ Channel = Annotated[int, Field(ge=0, le=3)]
 
 class PhidgetSettings(Settings):
     serial_number: int = Field(
-        0,
+        default=0,
         ge=0,
         le=2**31 - 1,
         title="Serial number",
         description="Printed on the board. 0 takes the first board on this computer.",
     )
     channels: tuple[Channel, Channel, Channel] = Field(
-        (0, 1, 2),
+        default=(0, 1, 2),
         title="Channels",
         description="The outputs for the participant's left, middle and right LED.",
     )
     volts: float = Field(
-        3.0,
+        default=3.0,
         ge=0.5,
         le=MAX_VOLTS,
         title="Voltage (V)",

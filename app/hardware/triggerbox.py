@@ -19,29 +19,33 @@ _DRAIN_SECONDS = 0.25
 
 
 class TriggerBoxSettings(Settings):
-    port: str = Field("", title="Port", description="Such as COM3 or /dev/ttyACM0.")
+    port: str = Field(default="", title="Port", description="Such as COM3 or /dev/ttyACM0.")
     baud: int = Field(
-        115_200,
+        default=115_200,
         ge=1200,
         le=4_000_000,
         title="Baud rate",
         description="2000000 for a TriggerBox Plus.",
     )
     pulse_ms: float = Field(
-        10, ge=1, le=100, title="Pulse (ms)", description="How long a code is held."
+        default=10, ge=1, le=100, title="Pulse (ms)", description="How long a code is held."
     )
     gap_ms: float = Field(
-        10, ge=1, le=100, title="Gap (ms)", description="How long 0 is held between two codes."
+        default=10,
+        ge=1,
+        le=100,
+        title="Gap (ms)",
+        description="How long 0 is held between two codes.",
     )
     shortest_ms: float = Field(
-        5,
+        default=5,
         ge=1,
         le=100,
         title="Shortest pulse (ms)",
         description="A waiting onset cuts a pulse and its gap to this. Keep it above one sample.",
     )
     closing_byte: int = Field(
-        255,
+        default=255,
         ge=0,
         le=255,
         title="Closing byte",

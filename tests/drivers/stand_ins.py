@@ -9,12 +9,14 @@ import sys
 import termios
 import threading
 import time
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
 
 from app.core.errors import DeviceError
 from app.hardware.waiting import wait_for
+from tests.drivers import firmware
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -93,9 +95,20 @@ class NetworkStandIn(StandIn):
 class NaoStandIn(NetworkStandIn):
     module = "nao"
 
+    def command(self):
+        pytest.importorskip("qi")
+        return super().command()
+
     def calls(self, command, since=0.0):
         """The arguments of each call of a method."""
         return [entry["arguments"] for entry in self.log(since) if entry.get("command") == command]
+
+
+class BaxterStandIn(NetworkStandIn):
+    module = "baxter"
+
+    def messages(self, topic, since=0.0):
+        return [entry["message"] for entry in self.log(since) if entry.get("topic") == topic]
 
 
 class SerialStandIn(StandIn):
@@ -136,6 +149,37 @@ class TriggerBoxStandIn(SerialStandIn):
 
     def codes(self, since=0.0):
         return [byte for byte in self.bytes(since) if 0 < byte < 128]
+
+
+class ArduinoStandIn(SerialStandIn):
+    """The real firmware under simavr. It skips the test if the tools are missing."""
+
+    def command(self):
+        return [*firmware.install(self.folder), self.link]
+
+    def switch(self, levels):
+        """Play the switch's levels, 100 microseconds each: "1" is open. The last one stays."""
+        self.process.stdin.write(levels.encode())
+        self.process.stdin.flush()
+
+    def lift(self):
+        """It counts once the arm has been down for 50 ms, as it is from the start."""
+        self.switch("1")
+
+    def land(self):
+        self.switch("0")
+
+    def changes(self, field):
+        """The entries in which "code", "lift" or "leds" changed."""
+        pairs = pairwise([{field: 0}, *self.log()])
+        return [entry for before, entry in pairs if entry[field] != before[field]]
+
+    def codes(self, since=0.0):
+        return [e["code"] for e in self.changes("code") if e["code"] and e["time"] >= since]
+
+    def lit(self):
+        leds = [{"leds": 0}, *self.log()][-1]["leds"]
+        return tuple(led for led in range(3) if leds >> led & 1)
 
 
 class FakePhidget:

@@ -13,6 +13,9 @@ import pytest
 from app.core.devices import HeadMove
 from app.core.errors import DeviceError
 from app.core.settings import read_toml, validate, write_toml
+from app.hardware.arduino import Arduino
+from app.hardware.baxter import Baxter
+from app.hardware.baxter_link import SPEED_RATIO
 from app.hardware.nao import Nao
 from app.hardware.phidget import PhidgetLights
 from app.hardware.triggerbox import TriggerBox
@@ -32,6 +35,22 @@ class Case:
 
 
 CASES = [
+    Case(
+        Arduino,
+        "serial",
+        stand_ins.ArduinoStandIn,
+        "port",
+        lambda relay: relay.send(42),
+        lambda uno: uno.codes().count(42),
+    ),
+    Case(
+        Baxter,
+        "roslibpy",
+        stand_ins.BaxterStandIn,
+        "address",
+        lambda baxter: baxter.move("aim_left", 1),
+        lambda robot: robot.messages(SPEED_RATIO).count({"data": 0.6}),
+    ),
     Case(
         Nao,
         "qi",
@@ -148,23 +167,23 @@ def test_a_device_frozen_then_killed_is_noticed_and_regained(case, pair):
 
 
 @addressed_drivers
-def test_the_process_exits_cleanly_and_silently_with_the_device_frozen(case, pair):
+@pytest.mark.parametrize("ending", ["driver.close()", "pass"])
+def test_the_process_exits_cleanly_and_silently_with_the_device_frozen(case, pair, ending):
     driver, device = pair
     result = python(f"""
 import os, signal
 from {case.driver.__module__} import {case.driver.__name__} as Driver
 driver = Driver(Driver.settings_model(**{driver.settings.model_dump()!r}))
 driver.open()
-driver.close()
-driver.open()
 os.kill({device.process.pid}, signal.SIGSTOP)
 driver.halt()
-driver.close()
+{ending}
 """)
     assert (result.returncode, result.stdout, result.stderr) == (0, "", "")
     device.thaw()
-    device.process.terminate()
-    assert device.process.wait(20) == 0
+    if device.process.args[0] == sys.executable:
+        device.process.terminate()
+        assert device.process.wait(20) == 0
 
 
 def test_drivers_import_without_their_libraries_and_say_how_to_get_them(tmp_path):

@@ -19,7 +19,6 @@ SLOW_TURN = HeadMove("left", -100, 0, 0.02, 0.02)
 
 @pytest.fixture
 def robot(tmp_path):
-    pytest.importorskip("qi")
     with NaoStandIn(tmp_path) as robot:
         yield robot
 
