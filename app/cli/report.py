@@ -7,7 +7,7 @@ from pathlib import Path
 from app.cli.output import warn
 from app.core.analysis.catalogue import open_some
 from app.core.analysis.report import check_report_path, write_files, write_report
-from app.core.analysis.review import group_results, session_results
+from app.core.analysis.review import results_of
 from app.core.errors import InputError
 
 
@@ -42,10 +42,7 @@ def run(args: Namespace) -> None:
     sessions, problems = open_some(args.paths)
     for problem in problems:
         warn(problem)
-    if len(sessions) == 1 and not args.exclude and not problems:
-        results = session_results(sessions[0], _show)
-    else:
-        results = group_results(sessions, args.exclude, _show, args.jobs, problems)
+    results = results_of(sessions, problems, args.exclude, _show, args.jobs)
     _show(1)
     write_report(results, args.out)
     if args.files:

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from app.core.analysis.exclusions import Exclusions
+from app.core.analysis.summary import summarise
 from app.core.errors import InputError, StorageError
 from app.core.storage.session import Session, find_sessions, open_session
-from app.core.types import Progress, no_progress
+from app.core.types import Json, Progress, no_progress
 
 
 def open_all(
@@ -23,6 +24,12 @@ def open_all(
         except StorageError as error:
             problems.append(str(error))
     return sessions, problems
+
+
+def list_folder(folder: Path, progress: Progress = no_progress) -> tuple[list[Json], list[str]]:
+    """As `open_all`, but with summaries. A folder that is not there yet is empty."""
+    sessions, problems = open_all([folder], progress) if folder.is_dir() else ([], [])
+    return [summarise(session) for session in sessions], problems
 
 
 def open_some(paths: Sequence[Path]) -> tuple[list[Session], list[str]]:

@@ -14,8 +14,8 @@ from app.core.signal.recording import Recording
 from app.core.storage.session import Run, Session
 from app.core.types import Array, Json, Progress, no_progress
 
-ORDER = 2
-"""Of the causal Butterworth filter."""
+ORDER = 1
+"""Of the causal Butterworth filter, as in the live view."""
 LOWEST_RATE = 250.0
 """Hz. Faster signals are thinned out after filtering, but not below this."""
 

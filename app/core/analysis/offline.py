@@ -16,6 +16,13 @@ LONGEST = 0.8
 """Seconds that the decoders of 2016 and 2019 need."""
 
 
+def calibrated(name: str, data: Sequence[Labelled], progress: Progress) -> Json:
+    """The verdict that a calibration on these trials would have given."""
+    from app.core.decoding.training import train
+
+    return train(name, data, progress=progress)[1]
+
+
 def cross_validated(
     name: str,
     data: Sequence[Labelled],

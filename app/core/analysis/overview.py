@@ -1,6 +1,13 @@
 """Summaries as tables, for the terminal, the window and the report."""
 
+from collections.abc import Sequence
+from pathlib import Path
+
+from app.core.analysis.exclusions import Exclusions
 from app.core.analysis.results import Column, Table, percent
+from app.core.analysis.statistics import mean
+from app.core.analysis.summary import verdict_word
+from app.core.storage.session import Session
 from app.core.types import Json
 
 _RUN_COLUMNS = {
@@ -35,5 +42,41 @@ def state_words(summary: Json) -> str:
     return ", ".join([summary["status"], *marks])
 
 
+def session_title(session: Session) -> str:
+    return f"{session.participant}: {session.protocol['name']}, {session.header['created'][:10]}"
+
+
 def date_of(summary: Json) -> str:
     return summary["created"][:16].replace("T", " ")
+
+
+def listing_table(summaries: Sequence[Json]) -> Table:
+    """A row for each session."""
+    rows = []
+    for summary in summaries:
+        runs = summary["runs"]
+        rows.append(
+            [
+                summary["participant"],
+                date_of(summary),
+                summary["protocol"],
+                verdict_word(summary["calibration"]),
+                len(runs),
+                sum(run["trials"] for run in runs),
+                mean(run["decoder_accuracy"] for run in runs),
+                state_words(summary),
+                Path(summary["path"]).name,
+            ]
+        )
+    columns = [*map(Column, ("Participant", "Date", "Protocol", "Calibration"))]
+    columns += [Column("Runs", "d"), Column("Trials", "d"), percent("Live accuracy")]
+    return Table("Sessions", [*columns, Column("State"), Column("Folder")], rows)
+
+
+def exclusion_rows(exclusions: Exclusions) -> list[list[str]]:
+    """What is excluded and why: any participant, then the channels, then the trials."""
+    return [
+        *[["The participant", exclusions.participant or ""]] * bool(exclusions.participant),
+        *([f"Channel {name}", reason] for name, reason in exclusions.channels.items()),
+        *([f"{run}, trial {n}", reason] for (run, n), reason in exclusions.trials.items()),
+    ]

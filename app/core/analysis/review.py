@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from difflib import get_close_matches
 from functools import partial
@@ -9,7 +10,7 @@ from functools import partial
 from app.core.analysis.drawing import eeg
 from app.core.analysis.exclusions import Exclusions, reviewed
 from app.core.analysis.measuring import measure
-from app.core.analysis.overview import runs_table
+from app.core.analysis.overview import runs_table, session_title
 from app.core.analysis.paradigms import analysis_for
 from app.core.analysis.parallel import measure_all
 from app.core.analysis.participant import ALL, Participant
@@ -18,9 +19,22 @@ from app.core.analysis.results import Item, Plot, Results, Section, Text
 from app.core.analysis.sections import methods, records
 from app.core.analysis.summary import summarise
 from app.core.analysis.trial_epochs import TrialEpochs
-from app.core.errors import InputError
+from app.core.errors import InputError, StorageError
 from app.core.storage.session import Session
 from app.core.types import Progress, no_progress
+
+
+def results_of(
+    sessions: Sequence[Session],
+    problems: Sequence[str] = (),
+    exclude: Collection[str] = (),
+    progress: Progress = no_progress,
+    jobs: int | None = None,
+) -> Results:
+    """One session by itself, and anything more as a group."""
+    if len(sessions) == 1 and not exclude and not problems:
+        return session_results(sessions[0], progress)
+    return group_results(sessions, exclude, progress, jobs, problems)
 
 
 def session_results(
@@ -31,7 +45,8 @@ def session_results(
 ) -> Results:
     """`epochs` and `offline` are those of `measure`."""
     [participant] = _participants([session], ())
-    epochs = epochs or TrialEpochs.of(participant.sessions[0], portion(progress, 0, 2))
+    with suppress(StorageError):  # `measure` meets the same damage, and names it.
+        epochs = epochs or TrialEpochs.of(participant.sessions[0], portion(progress, 0, 2))
     participant.measures = measure(participant, portion(progress, 1, 2), epochs, offline)
     sections = analysis_for(participant.paradigm).session(participant)
     for section in sections:
@@ -42,10 +57,16 @@ def session_results(
     runs = runs_table(summarise(session)) if session.runs else Text("No run was recorded.")
     overview = [records.sessions_table([participant]), runs, *records.journal(session)]
     return Results(
-        f"{session.participant}: {session.protocol['name']}, {session.header['created'][:10]}",
+        session_title(session),
         [Section("Overview", overview), *sections, *_records([participant])],
         session.simulated,
     )
+
+
+def has_offline_tests(session: Session) -> bool:
+    """Whether `session_results` has more to say with `offline` than without."""
+    [participant] = _participants([session], ())
+    return bool(analysis_for(participant.paradigm).offline_tests(participant))
 
 
 def group_results(
@@ -106,8 +127,8 @@ def _records(participants: Sequence[Participant]) -> list[Section]:
 
 def _single_trials(epochs: TrialEpochs, channel: int) -> Plot:
     panels = {
-        "Errors": epochs.image(ALL, channel, True),
-        "Correct": epochs.image(ALL, channel, False),
+        "Errors": epochs.image(ALL, channel, True)[1],
+        "Correct": epochs.image(ALL, channel, False)[1],
     }
     draw = partial(eeg.single_trials, times=epochs.layout.times, panels=panels)
     return Plot(f"Single trials at {epochs.layout.names[channel]}", draw)

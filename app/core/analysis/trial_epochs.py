@@ -18,8 +18,8 @@ class TrialEpochs:
     layout: Layout
     cuts: list[tuple[Response, Array | NoEpoch]]
     """In order of time."""
-    selections: dict[str, list[tuple[bool, Array]]]
-    """The labelled epochs, after whether each is an error, of every condition and every run."""
+    selections: dict[str, list[tuple[Response, Array]]]
+    """The labelled epochs of every condition and every run."""
 
     @classmethod
     def of(cls, session: Session, progress: Progress = no_progress) -> "TrialEpochs | None":
@@ -34,21 +34,20 @@ class TrialEpochs:
             cuts.append((response, epoch))
             if response.error is not None and not isinstance(epoch, NoEpoch):
                 for name in analysis.conditions(response):
-                    conditions[name].append((bool(response.error), epoch))
+                    conditions[name].append((response, epoch))
                 if response.target == "primary":
-                    runs[response.run.label].append((bool(response.error), epoch))
+                    runs[response.run.label].append((response, epoch))
         general = {name: epochs for name, epochs in conditions.items() if name not in runs}
         return cls(layout, cuts, general | runs)
 
     def erp(self, selection: str) -> Erp:
         erp = Erp(self.layout.names, self.layout.times)
-        for error, epoch in self.selections.get(selection, ()):
-            erp.add(epoch.astype(np.float64), error)
+        for response, epoch in self.selections.get(selection, ()):
+            erp.add(epoch.astype(np.float64), bool(response.error))
         return erp
 
-    def image(self, selection: str, channel: int, error: bool) -> Array:
-        """One class's trials (n_trials, n_times) at a channel, in µV."""
-        rows = [
-            epoch[channel] for kind, epoch in self.selections.get(selection, ()) if kind == error
-        ]
-        return np.reshape(rows, (-1, len(self.layout.times)))
+    def image(self, selection: str, channel: int, error: bool) -> tuple[list[Response], Array]:
+        """One class's responses, and their epochs (n_trials, n_times) at a channel, in µV."""
+        kept = [pair for pair in self.selections.get(selection, ()) if pair[0].error == error]
+        rows = np.reshape([epoch[channel] for _, epoch in kept], (-1, len(self.layout.times)))
+        return [response for response, _ in kept], rows

@@ -1,1 +1,5 @@
-"""The Review tab."""
+"""The Review tab: stored sessions, one at a time or as a group."""
+
+from app.widgets.review.tab import ReviewTab
+
+__all__ = ["ReviewTab"]

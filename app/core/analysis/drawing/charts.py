@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
+from textwrap import fill
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +13,7 @@ from app.core import colours
 from app.core.analysis.actions import RankedAction
 from app.core.analysis.drawing.eeg import scalp_map
 from app.core.analysis.results import text_of
-from app.core.analysis.scalp import Scalp, reach
+from app.core.analysis.scalp import NO_POSITIONS, Scalp, reach
 from app.core.analysis.statistics import Values, pairs, present
 from app.core.types import Json
 
@@ -96,7 +97,7 @@ def roc_curves(axes: Axes, verdicts: Mapping[str, Json]) -> None:
     axes.plot([0, 1], [0, 1], ":", color=colours.MUTED, linewidth=0.8)
     for (name, verdict), colour in zip(verdicts.items(), cycle(colours.SERIES)):
         if roc := verdict.get("roc"):
-            label = f"{short(name, 24)}, AUC {text_of(verdict['auc'], '.2f')}"
+            label = f"{short(name, 38)}, AUC {text_of(verdict['auc'], '.2f')}"
             axes.plot(roc["fpr"], roc["tpr"], color=colour, label=label, clip_on=False)
             axes.plot(1 - verdict["tnr"], verdict["tpr"], "o", color=colour, clip_on=False)
     axes.set(title="ROC", xlabel="False alarms (1 − TNR)", ylabel="Errors found (TPR)")
@@ -107,9 +108,9 @@ def roc_curves(axes: Axes, verdicts: Mapping[str, Json]) -> None:
 
 def decoder_figure(figure: Figure, verdicts: Mapping[str, Json]) -> None:
     """Every verdict's ROC curve, and the first one's confusion and spatial pattern."""
-    roc, confusion, pattern = figure.subplots(1, 3)
-    roc_curves(roc, verdicts)
     verdict = next(iter(verdicts.values()))
+    roc, confusion, *pattern = figure.subplots(1, 3 if verdict.get("pattern") else 2)
+    roc_curves(roc, verdicts)
     shares = [[verdict["tnr"], 1 - verdict["tnr"]], [1 - verdict["tpr"], verdict["tpr"]]]
     confusion.imshow(shares, "Blues", vmin=0, vmax=1)
     for (truth, decided), share in np.ndenumerate(shares):
@@ -118,19 +119,15 @@ def decoder_figure(figure: Figure, verdicts: Mapping[str, Json]) -> None:
     confusion.set_xticks([0, 1], ["Correct", "Error"])
     confusion.set_yticks([0, 1], ["Correct", "Error"], rotation=90, va="center")
     confusion.set(title="Confusion, share of each row", xlabel="Decoded", ylabel="Truth")
-    _pattern(figure, pattern, verdict.get("pattern"))
-
-
-def _pattern(figure: Figure, axes: Axes, pattern: Json | None) -> None:
-    axes.set_title("Spatial pattern")
-    image = None
     if pattern:
-        values = np.array(pattern["values"], dtype=float)
-        image = scalp_map(axes, Scalp(pattern["channels"]), values, reach(values))
-        axes.set_title(f"Spatial pattern at {1000 * pattern['time']:.0f} ms")
-    if image is None:
-        axes.set_axis_off()
-        axes.text(0.5, 0.5, "None that fits a scalp map", ha="center", color=colours.MUTED)
+        _pattern(figure, pattern[0], verdict["pattern"])
+
+
+def _pattern(figure: Figure, axes: Axes, pattern: Json) -> None:
+    axes.set_title(f"Spatial pattern at {1000 * pattern['time']:.0f} ms")
+    values = np.array(pattern["values"], dtype=float)
+    if (image := scalp_map(axes, Scalp(pattern["channels"]), values, reach(values))) is None:
+        axes.text(0, 0.5, fill(NO_POSITIONS, 30), color=colours.MUTED)
     else:
         figure.colorbar(image, ax=axes, label="Error − correct (µV)", shrink=0.8)
 

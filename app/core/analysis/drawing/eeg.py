@@ -16,6 +16,7 @@ from app.core.types import Array
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.gridspec import SubplotSpec
     from matplotlib.image import AxesImage
 
 TIME = "Time from feedback (ms)"
@@ -26,7 +27,7 @@ _COLOURS = {"error": colours.ERROR, "correct": colours.CORRECT, "difference": co
 def erp_figure(figure: Figure, average: Average, channel: int) -> None:
     """Figure 3a of the 2018 paper and figure 5 of the 2019 paper."""
     top, bottom = figure.add_gridspec(2, height_ratios=(2.7, 1))
-    left, middle, right = top.subgridspec(1, 3, width_ratios=(1.7, 1, 1))
+    left, middle, right = top.subgridspec(1, 3, width_ratios=(2.3, 1, 1))
     waves, separation = left.subgridspec(2, 1, height_ratios=(3.2, 1)).subplots(sharex=True)
     layout, ms = average.layout, 1000 * average.layout.times
     counts = {"error": f" ({average.n_error})", "correct": f" ({average.n_correct})"}
@@ -38,16 +39,17 @@ def erp_figure(figure: Figure, average: Average, channel: int) -> None:
     _time_axes(waves, ms)
     waves.set(title=layout.names[channel], ylabel="Amplitude (µV)")
     waves.margins(y=0.16)
-    waves.legend(loc="upper left", ncols=3, columnspacing=0.9, handlelength=1.4, borderaxespad=0.1)
+    look = {"columnspacing": 0.7, "handlelength": 1.3, "handletextpad": 0.4, "borderaxespad": 0}
+    waves.legend(loc="upper left", ncols=3, fontsize=7.5, **look).set_in_layout(False)
     separation.fill_between(ms, average.r_squared[channel], color=colours.MUTED, linewidth=0)
     separation.set(xlabel=TIME, ylabel="r²", ylim=(0, None))
     limit = reach(average.waves["difference"], 0.998)
-    for cell, title, values, look in (
+    for cell, title, values, scale in (
         (middle, "Difference (µV)", average.waves["difference"], (SIGNED, -limit, limit)),
         (right, "r²", average.r_squared, ("viridis", 0, reach(average.r_squared))),
     ):
         axes = figure.add_subplot(cell)
-        figure.colorbar(_rows(axes, ms, values, *look), ax=axes, aspect=35, pad=0.02)
+        figure.colorbar(_rows(axes, ms, values, *scale), ax=axes, aspect=35, pad=0.02)
         every = -(-len(layout.names) // 28)
         ticks = range(channel % every, len(layout.names), every)
         axes.set_yticks(ticks, [layout.names[tick][:12] for tick in ticks], fontsize=6)
@@ -55,13 +57,13 @@ def erp_figure(figure: Figure, average: Average, channel: int) -> None:
     _scalp_row(figure, bottom, average, channel)
 
 
-def _scalp_row(figure: Figure, cell: object, average: Average, channel: int) -> None:
+def _scalp_row(figure: Figure, cell: SubplotSpec, average: Average, channel: int) -> None:
     times, peaks = average.layout.times, average.peaks(channel)
     regular = [int(np.abs(times - time).argmin()) for time in np.arange(0.1, 0.75, 0.1)]
     others = [s for s in regular if all(abs(times[s] - times[peak]) > 0.05 for peak in peaks)]
     samples = sorted({*peaks, *others})
     values = average.waves["difference"][:, samples]
-    row = cell.subgridspec(1, len(samples)).subplots(squeeze=False)[0]  # type: ignore[attr-defined]
+    row = cell.subgridspec(1, len(samples)).subplots(squeeze=False)[0]
     scalp, limit = Scalp(average.layout.names), reach(values)
     images = [scalp_map(a, scalp, column, limit) for a, column in zip(row, values.T, strict=True)]
     if images[0] is None:
@@ -131,7 +133,13 @@ def _rows(
     extent = (ms[0], ms[-1], first + len(values) - 0.5, first - 0.5)
     axes.set_facecolor(colours.LINE)
     return axes.imshow(
-        values, colour_map, vmin=low, vmax=high, extent=extent, aspect="auto", interpolation="none"
+        values,
+        colour_map,
+        vmin=low,
+        vmax=high,
+        extent=extent,
+        aspect="auto",
+        interpolation="nearest",
     )
 
 

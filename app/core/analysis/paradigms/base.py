@@ -5,7 +5,7 @@ from functools import partial
 from typing import ClassVar
 
 from app.core.analysis.epochs import Response
-from app.core.analysis.offline import Test, cross_validated
+from app.core.analysis.offline import Test, calibrated
 from app.core.analysis.participant import ALL, Participant
 from app.core.analysis.results import Section
 from app.core.analysis.sections import decoders
@@ -30,7 +30,7 @@ class Analysis:
         data = labelled(participant.all_runs())
         if participant.stored_verdict() or not data:
             return {}
-        return {f"10 × 10-fold, {UNCALIBRATED}": partial(cross_validated, UNCALIBRATED, data)}
+        return {f"{UNCALIBRATED}, 10-fold": partial(calibrated, UNCALIBRATED, data)}
 
     def session(self, participant: Participant) -> list[Section]:
         return [

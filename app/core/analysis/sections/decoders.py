@@ -62,13 +62,15 @@ def single_items(participant: Participant) -> list[Item]:
     if not tests:
         return [why_empty([participant])]
     note = "The calibration's verdict is the one given then, before any exclusion."
-    items: list[Item] = [verdict_table("Decoding", tests, note * (CALIBRATION in tests))]
+    items: list[Item] = [verdict_table("Tests", tests, note * (CALIBRATION in tests))]
     for names in (
         [n for n in tests if n.startswith("Secondary") == kind] for kind in (False, True)
     ):
         if curves := {name: tests[name] for name in names if tests[name].get("roc")}:
             first = next(iter(curves))
-            note = f"A dot marks each threshold. The confusion and the pattern are of: {first}."
+            note = "A dot marks the threshold." + f" The other panels are of: {first}." * (
+                len(curves) > 1
+            )
             title = "The secondary decoder" if first.startswith("Secondary") else "The decoder"
             items.append(Plot(title, partial(charts.decoder_figure, verdicts=curves), 3.1, note))
     return items if participant.has_eeg else [*items, why_empty([participant])]

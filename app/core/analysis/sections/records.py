@@ -2,40 +2,30 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from app.core.analysis.exclusions import Exclusions
-from app.core.analysis.overview import date_of, state_words
+from app.core.analysis.overview import exclusion_rows, listing_table
 from app.core.analysis.participant import LARGE, Participant
 from app.core.analysis.results import Column, Item, Section, Table, Text, percent
 from app.core.analysis.sections.erps import why_empty
-from app.core.analysis.summary import summarise, verdict_word
+from app.core.analysis.summary import summarise
 from app.core.storage.session import Session
+
+_PERSON = {"age": Column("Age", "g"), "sex": Column("Sex"), "handedness": Column("Handedness")}
 
 
 def sessions_table(participants: Sequence[Participant]) -> Table:
-    rows = []
-    for participant in participants:
-        for session in participant.sessions:
-            summary = {**summarise(session), "excluded": participant.excluded}
-            person = session.header["participant"]
-            rows.append(
-                [
-                    session.participant,
-                    *(person.get(key) or None for key in ("age", "sex", "handedness")),
-                    date_of(summary),
-                    summary["protocol"],
-                    verdict_word(summary["calibration"]),
-                    len(session.runs),
-                    sum(run["trials"] for run in summary["runs"]),
-                    state_words(summary),
-                ]
-            )
-    columns = [Column("Participant"), Column("Age", "g")]
-    columns += map(Column, ("Sex", "Handedness", "Date", "Protocol", "Calibration"))
-    columns += [Column("Runs", "d"), Column("Trials", "d"), Column("State")]
-    return Table("Sessions", columns, rows).pruned()
+    pairs = [(each, session) for each in participants for session in each.sessions]
+    table = listing_table([summarise(session) | {"excluded": p.excluded} for p, session in pairs])
+    rows = [
+        [row[0], *(session.header["participant"].get(key) or None for key in _PERSON), *row[1:-1]]
+        for row, (_, session) in zip(table.rows, pairs, strict=True)
+    ]
+    columns = [table.columns[0], *_PERSON.values(), *table.columns[1:-1]]
+    return Table(table.title, columns, rows).pruned()
 
 
 def quality(participants: Sequence[Participant]) -> Section:
@@ -68,14 +58,15 @@ def _signal_table(participants: Sequence[Participant]) -> Table:
     rows = []
     for participant in participants:
         signals = [signal for run in participant.all_runs() for signal, _ in run.segments()]
+        continuous = [signal for signal in signals if not signal.epoch_span]
         measures = participant.measures
         rows.append(
             [
                 participant.id,
                 ", ".join(dict.fromkeys(f"{signal.info.sfreq:g}" for signal in signals)),
                 max(len(signal.info.picks("eeg")) for signal in signals),
-                sum(len(signal) / signal.info.sfreq for signal in signals) / 60,
-                sum(len(signal.breaks) for signal in signals if not signal.epoch_span),
+                sum(len(signal) / signal.info.sfreq for signal in continuous) / 60 or None,
+                sum(len(signal.breaks) for signal in continuous) if continuous else None,
                 measures.n_epochs,
                 measures.n_large / measures.n_epochs if measures.n_epochs else None,
                 ", ".join(dict.fromkeys(n for signal in signals for n in signal.bads)) or "none",
@@ -84,7 +75,8 @@ def _signal_table(participants: Sequence[Participant]) -> Table:
     columns = [Column("Participant"), Column("Rate (Hz)"), Column("EEG channels", "d")]
     columns += [Column("Minutes", ".1f"), Column("Gaps", "d"), Column("Epochs", "d")]
     columns += [percent(f"Beyond ±{LARGE:g} µV"), Column("Bad or excluded channels")]
-    return Table("Signal", columns, rows, "Large epochs are counted, and stay in unless excluded.")
+    note = "Large epochs are counted, and stay in unless they are excluded."
+    return Table("Signal", columns, rows, note).pruned()
 
 
 def _troubles(participant: Participant) -> Counter[str]:
@@ -148,11 +140,9 @@ def exclusions(participants: Sequence[Participant]) -> Section:
         if participant.excluded:
             rows.append([participant.id, "The participant", participant.excluded])
         for session in participant.sessions:
-            stored = Exclusions.load(session.path)
+            stored = exclusion_rows(replace(Exclusions.load(session.path), participant=None))
             where = f" ({session.path.name})" * (len(participant.sessions) > 1)
-            left_out = {f"Channel {name}": reason for name, reason in stored.channels.items()}
-            left_out |= {f"{run}, trial {n}": reason for (run, n), reason in stored.trials.items()}
-            rows += [[participant.id, what + where, reason] for what, reason in left_out.items()]
+            rows += [[participant.id, what + where, reason] for what, reason in stored]
     columns = [Column("Participant"), Column("Excluded"), Column("Reason")]
     found = Table("Exclusions", columns, rows) if rows else Text("Nothing is excluded.")
     return Section("Exclusions", [found])

@@ -1,0 +1,51 @@
+"""A session as the window holds it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from app.core.analysis.exclusions import Exclusions
+from app.core.analysis.trial_epochs import TrialEpochs
+from app.core.errors import InputError, StorageError
+from app.core.signal.montage import positions
+from app.core.storage.session import Session, find_sessions, open_session
+from app.core.types import Progress
+
+
+def fingerprint(folder: Path) -> frozenset[tuple[str, int, int]]:
+    """It changes when anything that Review reads is written."""
+    files = (path for path in folder.glob("[!.]*") if path.suffix in (".h5", ".json", ".jsonl"))
+    return frozenset((path.name, (s := path.stat()).st_size, s.st_mtime_ns) for path in files)
+
+
+@dataclass(frozen=True)
+class Opened:
+    session: Session
+    """As stored."""
+    exclusions: Exclusions
+    reviewed: Session
+    """With the exclusions applied."""
+    epochs: TrialEpochs | None
+    fingerprint: frozenset[tuple[str, int, int]]
+
+    @classmethod
+    def load(cls, path: Path, progress: Progress) -> "Opened":
+        """`path` is a session's folder, or a file in it."""
+        if len(found := find_sessions([path])) != 1:
+            raise InputError(f"{path} holds {len(found)} sessions. Choose one session's folder.")
+        before = fingerprint(found[0])
+        session, exclusions = open_session(found[0]), Exclusions.load(found[0])
+        reviewed = exclusions.apply(session)
+        try:
+            epochs = TrialEpochs.of(reviewed, progress)
+        except StorageError:  # The trials can still be shown, and Data quality names the file.
+            epochs = None
+        if epochs is not None:
+            _import_what_the_plots_need()
+        return cls(session, exclusions, reviewed, epochs, before)
+
+
+def _import_what_the_plots_need() -> None:
+    """On the interface's thread, this would freeze the window for a second."""
+    import scipy.interpolate  # noqa: F401
+
+    positions(["Cz"])

@@ -1,0 +1,220 @@
+"""Ties Review's pages together: which folder, which session and which group they show."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
+
+from app.core.analysis.catalogue import list_folder, open_some
+from app.core.analysis.opened import Opened, fingerprint
+from app.core.analysis.overview import session_title
+from app.core.analysis.results import Results
+from app.core.analysis.review import has_offline_tests, results_of, session_results
+from app.core.storage.session import Session
+from app.core.types import Progress
+from app.widgets.review.browser import Browser
+from app.widgets.review.dialogs import ask_files, ask_folder
+from app.widgets.review.erp_page import ErpPage
+from app.widgets.review.excluding import Excluder
+from app.widgets.review.outputs import Outputs
+from app.widgets.review.results_view import ResultsView
+from app.widgets.review.rival_page import RivalPage
+from app.widgets.review.saving import Saver
+from app.widgets.review.tasks import Tasks
+from app.widgets.review.trial_page import TrialPage
+from app.widgets.theme import button, label, row
+
+_NO_GROUP = "Under Sessions, choose which to analyse as a group."
+
+
+class ReviewTab(QWidget):
+    shown = pyqtSignal()
+    """`session` was loaded, and its pages show it."""
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.session: Session | None = None
+        self.folder = Path("sessions")
+        self._opened: Opened | None = None
+        self._group: list[Path] = []
+        self._group_is_stale = False
+        self.tasks = Tasks()
+        self._saver = saver = Saver(self.tasks)
+        self.browser = Browser(
+            saver, lambda: ask_folder(self, "Folder of sessions", self.folder, self.set_folder)
+        )
+        self.exclusions = Excluder(self.tasks)
+        self.results = ResultsView(self.tasks, saver, "")
+        self.erp = ErpPage(self.tasks, saver, self.exclusions)
+        self.trials = TrialPage(self.tasks, saver, self.exclusions)
+        self.rival = RivalPage(self.tasks, saver)
+        self.group = ResultsView(self.tasks, saver, _NO_GROUP)
+        self.outputs = Outputs(self.tasks, saver, self._subject)
+        self._lay_out()
+        self.browser.opened.connect(self.open_session)
+        self.browser.grouped.connect(lambda: self.analyse_group(self.browser.group()))
+        self.browser.changed.connect(self._show_heading)
+        self.pages.currentChanged.connect(self._page_changed)
+        self.exclusions.changed.connect(self.refresh)
+        self.erp.trial_chosen.connect(self._show_trial)
+        self._show_heading()
+
+    def _lay_out(self) -> None:
+        self.pages = QTabWidget()
+        self._session_pages = {
+            "Results": self.results,
+            "ERP": self.erp,
+            "Trials": self.trials,
+            "Other decoder": self.rival,
+            "Exclusions": self.exclusions,
+        }
+        for title, page in {
+            "Sessions": self.browser,
+            **self._session_pages,
+            "Group": self.group,
+        }.items():
+            self.pages.addTab(page, title)
+        self.heading, self.badge = label(tone="title"), label("SIMULATED", "simulated")
+        self.heading.setMinimumWidth(1)
+        self.import_button = button(
+            "Import…", lambda: ask_files(self, "Recordings and logs", self.import_files)
+        )
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(8, 6, 8, 6)
+        layout.setSpacing(2)
+        top = row(self.heading, self.badge, None, self.tasks, self.outputs, self.import_button)
+        top.setSpacing(6)
+        layout.addLayout(top)
+        layout.addWidget(self.pages, 1)
+
+    def set_folder(self, path: Path | str) -> None:
+        """List the sessions in a folder, and in those below it."""
+        self.folder = self._saver.folder = Path(path)
+        self._list()
+
+    def open_session(self, path: Path | str) -> None:
+        self._load(Path(path), front=True)
+
+    def refresh(self) -> None:
+        """Read again whatever has changed on disk."""
+        self._list()
+        if (opened := self._opened) is not None and not self.tasks.has("session"):
+            path = opened.session.path
+            self.tasks.start(
+                "check", "", lambda _: fingerprint(path), partial(self._reload, opened)
+            )
+
+    def import_files(self, paths: Sequence[Path | str]) -> None:
+        """Offer to turn recordings and logs, files or folders, into sessions in the folder."""
+        from app.widgets.import_dialog import ImportDialog
+
+        dialog = ImportDialog([Path(path) for path in paths], self.folder, self)
+        dialog.imported.connect(self._imported)
+        dialog.show()
+
+    def analyse_group(self, paths: list[Path]) -> None:
+        def work(progress: Progress) -> Results:
+            return results_of(*open_some(paths), progress=progress)
+
+        def done(results: Results) -> None:
+            self.group.show_results(results)
+            self._show_heading()
+
+        self._group, self._group_is_stale = paths, False
+        self.group.show_notice(f"Analysing {len(paths)} sessions…")
+        self.pages.setCurrentWidget(self.group)
+        self._show_heading()
+        self.tasks.start(
+            "group", "Analysing the group", work, done, partial(self.group.show_notice, _NO_GROUP)
+        )
+
+    def _list(self) -> None:
+        folder = self.folder
+
+        def done(found: tuple[list, list[str]]) -> None:
+            self.browser.show_sessions(folder, *found)
+
+        self.tasks.start("list", "Reading the folder", partial(list_folder, folder), done)
+
+    def _imported(self, paths: list[Path]) -> None:
+        self._list()
+        if len(paths) == 1:
+            self.open_session(paths[0])
+        else:
+            self.pages.setCurrentWidget(self.browser)
+
+    def _reload(self, opened: Opened, found: frozenset) -> None:
+        if opened is self._opened and found and found != opened.fingerprint:
+            self._group_is_stale |= opened.session.path.resolve() in map(Path.resolve, self._group)
+            self._load(opened.session.path, front=False)
+            self._page_changed()
+
+    def _load(self, path: Path, front: bool) -> None:
+        self.tasks.drop("check")
+        self.tasks.start(
+            "session", "Opening", partial(Opened.load, path), partial(self._show, front)
+        )
+
+    def _show(self, front: bool, opened: Opened) -> None:
+        same = self.session is not None and self.session.path == opened.session.path
+        self._opened, self.session = opened, opened.session
+        self.results.show_notice("Analysing…")
+        for page in (self.erp, self.rival, self.exclusions):
+            page.show_session(opened)
+        self.trials.show_session(opened, same)
+        self._show_heading()
+        if front and self.pages.currentWidget() not in self._session_pages.values():
+            self.pages.setCurrentWidget(self.results)
+        self._analyse(opened, offline=False)
+        self.shown.emit()
+
+    def _analyse(self, opened: Opened, offline: bool) -> None:
+        """First all that is quick, and then again with the offline tests of decoders."""
+
+        def work(progress: Progress) -> tuple[Results, bool]:
+            results = session_results(opened.session, progress, opened.epochs, offline)
+            return results, not offline and has_offline_tests(opened.session)
+
+        def done(found: tuple[Results, bool]) -> None:
+            self.results.show_results(found[0])
+            if found[1]:
+                self._analyse(opened, offline=True)
+
+        def abandoned() -> None:
+            if not offline:
+                self.results.show_notice("The analysis did not finish. Open the session again.")
+
+        self.tasks.start(
+            "results", "Cross-validating" if offline else "Analysing", work, done, abandoned
+        )
+
+    def _show_trial(self, run_label: str, number: int) -> None:
+        self.pages.setCurrentWidget(self.trials)
+        self.trials.go_to(run_label, number)
+
+    def _page_changed(self) -> None:
+        if self.pages.currentWidget() is self.group and self._group_is_stale:
+            self.analyse_group(self._group)
+        self._show_heading()
+
+    def _subject(self) -> list[Path]:
+        """The sessions that the page in view is about."""
+        page = self.pages.currentWidget()
+        if page is self.browser:
+            return self.browser.chosen()
+        return self._group if page is self.group else [self.session.path] if self.session else []
+
+    def _show_heading(self) -> None:
+        page, results = self.pages.currentWidget(), self.group.results
+        title, simulated = "Review", []
+        if page is self.group and results is not None:
+            title, simulated = results.title, results.simulated
+        elif page in self._session_pages.values() and self.session is not None:
+            title, simulated = session_title(self.session), self.session.simulated
+        self.heading.setText(title)
+        self.badge.setVisible(bool(simulated))
+        self.outputs.show_subject(len(self._subject()))
+        for each in self._session_pages.values():
+            self.pages.setTabEnabled(self.pages.indexOf(each), self.session is not None)

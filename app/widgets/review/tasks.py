@@ -1,0 +1,119 @@
+"""Review's background work, with one progress bar and one Cancel."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+from PyQt6.QtWidgets import QProgressBar, QWidget
+
+from app.core.types import Progress
+from app.widgets.theme import button, label, row, show_error
+from app.workers.job import Job
+
+
+class _Task(NamedTuple):
+    job: Job
+    text: str
+    done: Callable[[Any], object]
+    abandoned: Callable[[], object]
+
+
+def _nothing(*_: object) -> None:
+    pass
+
+
+def _cancel_all(running: dict[object, _Task]) -> None:
+    for task in running.values():
+        task.job.cancel()
+
+
+class Tasks(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._running: dict[object, _Task] = {}
+        self.status = label(tone="muted")
+        self.status.setMaximumWidth(330)
+        self._bar = QProgressBar(textVisible=False, maximum=1000)
+        self._bar.setFixedWidth(110)
+        self.cancel_button = button("Cancel", self.cancel)
+        self.setLayout(row(self.status, self._bar, self.cancel_button))
+        self.layout().setContentsMargins(0, 0, 0, 0)
+        self.destroyed.connect(partial(_cancel_all, self._running))
+        self._show()
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._running)
+
+    def has(self, key: object) -> bool:
+        return key in self._running
+
+    def start(
+        self,
+        key: object,
+        text: str,
+        work: Callable[[Progress], Any],
+        done: Callable[[Any], object] = _nothing,
+        abandoned: Callable[[], object] = _nothing,
+    ) -> None:
+        """It replaces the task with the same `key`. Without `text` it shows no bar.
+
+        `done` gets the result. `abandoned` is called if the task fails or the user cancels it.
+        """
+        self.drop(key)
+        job = Job(work)
+        self._running[key] = _Task(job, text, done, abandoned)
+        job.progressed.connect(self._progressed)
+        job.succeeded.connect(self._succeeded)
+        job.failed.connect(self._failed)
+        job.start(Job.Priority.LowPriority)
+        if text:
+            self._bar.setValue(0)
+            self._show()
+
+    def drop(self, key: object) -> None:
+        if task := self._running.pop(key, None):
+            task.job.cancel()
+            self._show(keep=not task.text)
+
+    def cancel(self) -> None:
+        for key, task in list(self._running.items()):
+            if task.text:
+                self.drop(key)
+                task.abandoned()
+        self.say("Cancelled.")
+
+    def say(self, text: str) -> None:
+        if self._shown() is None:
+            self.status.setText(text)
+
+    def _shown(self) -> _Task | None:
+        return next((task for task in reversed(self._running.values()) if task.text), None)
+
+    def _show(self, keep: bool = False) -> None:
+        task = self._shown()
+        if not keep:
+            self.status.setText(f"{task.text}…" if task else "")
+        self._bar.setVisible(task is not None)
+        self.cancel_button.setVisible(task is not None)
+
+    def _ended(self) -> _Task | None:
+        """The task that sent the signal, unless it was dropped meanwhile."""
+        for key, task in self._running.items():
+            if task.job is self.sender():
+                self.drop(key)
+                return task
+        return None
+
+    def _progressed(self, share: float) -> None:
+        if (task := self._shown()) and task.job is self.sender():
+            self._bar.setValue(round(1000 * share))
+
+    def _succeeded(self, result: object) -> None:
+        if task := self._ended():
+            task.done(result)
+
+    def _failed(self, message: str, details: str) -> None:
+        if task := self._ended():
+            task.abandoned()
+            show_error(self, message, details)
