@@ -19,9 +19,9 @@ LAPSE = 0.06
 
 _STYLES: tuple[tuple[float, dict[str, float]], ...] = (
     # Prior weight, and the log odds that each cue adds to an object.
-    (24, {"share": 6}),
-    (24, {"stays": 8}),
-    (12, {"share": 3}),
+    (16, {"share": 6}),
+    (16, {"stays": 8}),
+    (8, {"share": 3}),
     (4, {"from_participant": 16}),
     (2, {"to_participant": 16}),
     (2, {"share": 4, "stays": -4}),

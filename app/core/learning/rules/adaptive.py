@@ -27,7 +27,7 @@ _DOUBT = 0.75
 _PRIOR = np.concatenate(
     [(1 - _DOUBT) * readers.PRIOR, np.full(len(_UNRELATED), _DOUBT / len(_UNRELATED))]
 )
-_SWITCH = 0.003
+_SWITCH = 0.001
 """The chance, after each trial, that the person takes up another way of reading."""
 _AMBITION = 4
 """A pattern is worth its chance of this many right guesses in a row."""
