@@ -19,7 +19,8 @@ from app.core.types import Array
 from app.hardware.lsl import pylsl
 from app.hardware.streams import Stream, channel_fields, clock_correction, find_signal
 
-REPLAY_SOURCE = "errp-replay"
+_NOT_LIVE = {"errp-replay": "a replayed recording", "errp-simulated": "simulated EEG"}
+"""How the source ids of our own outlets begin."""
 
 
 class LslSettings(Settings):
@@ -82,6 +83,11 @@ class Amplifier:
         """The EEG channels whose names are no electrode's."""
         names = (self.info.names[i] for i in self.info.picks("eeg"))
         return [name for name in names if standard_name(name) is None]
+
+    def simulated(self) -> list[str]:
+        return [
+            word for start, word in _NOT_LIVE.items() if self.stream.source_id.startswith(start)
+        ]
 
     def doubts(self) -> list[str]:
         """What the experimenter should confirm or assign."""

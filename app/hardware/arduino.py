@@ -37,6 +37,7 @@ class Arduino(Driver):
     """It reports "liftoff" when the switch under the arm opens."""
 
     name = "arduino"
+    reports_liftoff = True
     title = "Arduino relay"
     roles = ("lights", "trigger")
     settings_model = ArduinoSettings

@@ -120,3 +120,13 @@ def show_error(parent: QWidget, message: str, details: str = "") -> QMessageBox:
     box.setModal(False)
     box.show()
     return box
+
+
+def ask(parent: QWidget, question: str, action: str, then: Callable[[], object]) -> QMessageBox:
+    """Call `then` if the user picks `action`. Stop stays within reach meanwhile."""
+    box = show_error(parent, question)
+    box.setIcon(QMessageBox.Icon.Question)
+    box.setStandardButtons(QMessageBox.StandardButton.Cancel)
+    box.addButton(action, QMessageBox.ButtonRole.DestructiveRole).clicked.connect(lambda: then())
+    box.setDefaultButton(QMessageBox.StandardButton.Cancel)
+    return box

@@ -1,5 +1,6 @@
 """The threads that pull from LSL: the EEG, and another program's markers."""
 
+import threading
 from collections.abc import Callable
 
 from app.core.errors import DeviceError
@@ -55,6 +56,7 @@ class MarkerListener(Thread):
     ) -> None:
         super().__init__("markers", on_failure)
         self.inlet = MarkerInlet(name)
+        self.found = threading.Event()
         self._on_marker = on_marker
         self.start()
 
@@ -62,3 +64,5 @@ class MarkerListener(Thread):
         while not self.isInterruptionRequested():
             for time, text in self.inlet.read():
                 self._on_marker(time, text)
+            if self.inlet.connected:
+                self.found.set()

@@ -19,7 +19,7 @@ from app.core.paradigms.base import Paradigm
 from app.core.signal.onsets import OnsetFinder
 from app.core.signal.recording import Event
 from app.core.types import Json
-from app.hardware.amplifier import REPLAY_SOURCE, Amplifier, LslSettings
+from app.hardware.amplifier import Amplifier, LslSettings
 from app.hardware.lsl import keep_on_this_machine, pylsl
 from app.hardware.markers import Publisher
 from app.hardware.rig import DRIVERS, Rig
@@ -28,7 +28,7 @@ from app.hardware.simulated.simulation import Simulation, real_parts
 from app.workers import safety
 from app.workers.acquisition import Acquisition, MarkerListener
 from app.workers.device_worker import DeviceWorker
-from app.workers.worker import QueueWorker, Thread
+from app.workers.worker import QueueWorker
 
 log = logging.getLogger(__name__)
 
@@ -49,6 +49,7 @@ class Bench(Simulation):
 
     def __init__(self, rig: Rig, paradigm: Paradigm) -> None:
         super().__init__(rig, paradigm.seed)
+        self.paradigm = paradigm
         self.control = Control()
         self.devices: dict[str, DeviceWorker] = {}
         self.failures: list[Failure] = []
@@ -79,11 +80,11 @@ class Bench(Simulation):
             self.clock, self.control, SignalHub(self.amplifier.info), self, rig.timing
         )
         lab.writer, lab.decoder = self._worker("writer"), self._worker("decoder")
-        self._keep(Acquisition(self.amplifier, lab.hub, self.control, self.fail))
+        on_close(Acquisition(self.amplifier, lab.hub, self.control, self.fail).end)
         lab.times_screen = self.eeg is None and rig.participant == "keyboard"
         if stream := paradigm.action_stream():
             self.listener = MarkerListener(stream, self._on_action, self.fail)
-            self._keep(self.listener)
+            on_close(self.listener.end)
         on_close(self._close_devices)
         for role, name in rig.devices((*paradigm.roles, "trigger")).items():
             if name not in self.devices:
@@ -108,12 +109,8 @@ class Bench(Simulation):
 
     def _worker(self, name: str) -> QueueWorker:
         worker = QueueWorker(name, self.fail)
-        self._opened.callback(worker.close)
+        self._opened.callback(worker.end)
         return worker
-
-    def _keep(self, thread: Thread) -> None:
-        self._opened.callback(thread.wait)
-        self._opened.callback(thread.requestInterruption)
 
     def _on_sensor(self, name: str) -> None:
         self.lab.sensors.put(self.clock.now(), name)
@@ -123,10 +120,7 @@ class Bench(Simulation):
         self.lab.actions.put(time, action)
 
     def simulated(self) -> list[str]:
-        stream = self.amplifier.stream.source_id
-        words = super().simulated()
-        words += ["a replayed recording"] * stream.startswith(REPLAY_SOURCE)
-        words += ["simulated EEG"] * (self.eeg is None and stream.startswith("errp-simulated"))
+        words = super().simulated() + (self.amplifier.simulated() if self.eeg is None else [])
         drivers = (device.driver for device in self.devices.values())
         return words + [f"a stand-in for {driver.title}" for driver in drivers if driver.simulated]
 

@@ -26,6 +26,10 @@ class Thread(QThread):
         except Exception as error:
             self.on_failure(error)
 
+    def end(self) -> None:
+        self.requestInterruption()
+        self.wait()
+
 
 class QueueWorker(Thread):
     """Runs calls in order: the decoder, the writer and the robot control are each one of these."""
@@ -49,7 +53,7 @@ class QueueWorker(Thread):
                 self.on_failure(error)
                 future.set_exception(error)
 
-    def close(self) -> None:
+    def end(self) -> None:
         """Finish the calls that wait, and end."""
         self._calls.put(None)
         self.wait()

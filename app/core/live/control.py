@@ -28,7 +28,7 @@ class Control:
         """What is wrong now, by source. It is replaced, never changed, so readers need no lock."""
         self.upsets: list[str] = []
         """Every fault so far, also those that passed before the trial loop looked."""
-        self.notices: list[str] = []
+        self.notices: deque[str] = deque(maxlen=100)
         """What the experimenter should know, though the run goes on."""
         self._lock = threading.Lock()
 
@@ -46,11 +46,13 @@ class Control:
             known = source in self.faults
             self.faults = {**self.faults, source: reason}
         if not known:
-            self.upset(reason)
+            log.warning(reason)
+            self.upsets.append(reason)
+            self.wake.set()
 
     def upset(self, reason: str) -> None:
         """Void the trial, for a cause that has passed already."""
-        log.warning(reason)
+        self.notice(reason)
         self.upsets.append(reason)
         self.wake.set()
 

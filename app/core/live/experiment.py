@@ -2,7 +2,7 @@
 
 import logging
 import time
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from app.core.errors import Cancelled, InputError
 from app.core.live.control import Stopped
@@ -18,13 +18,9 @@ from app.core.live.watch import Watch
 from app.core.signal.recording import Event
 from app.core.types import Json
 
-if TYPE_CHECKING:
-    from app.core.decoding.curve import CurveState, LearningCurve
-
 log = logging.getLogger(__name__)
 
 Phase = Literal["idle", "running", "break", "training", "saving"]
-CURVE_EVERY = 10
 
 
 class Experiment:
@@ -44,12 +40,9 @@ class Experiment:
         self.current: StepState | None = None
         self.training_progress = 0.0
         self.bads = frozenset(session.bads)
-        self.watch: Watch | None = None
-        self.curve: CurveState | None = None
+        self.watch = Watch(lab, self.plan, start.protocol, prior) if watched else None
         self.abandoned = False
         """Set it to stop waiting for room on the disk."""
-        self._watched = watched
-        self._learning: LearningCurve | None = None
         self._take: Take | None = None
         self._loop: TrialLoop | None = None
         self._enough = False
@@ -131,7 +124,7 @@ class Experiment:
         run = self.current.label if take and self.current else None
         self.folder.journal("note", text=text, time=now, run=run)
         if take is not None:
-            take.event(Event(now, "note"))
+            take.event(Event(now, "note"), stands_out=True)
         log.info("Note: %r", text)
 
     def mark_bad(self, name: str, bad: bool) -> None:
@@ -166,7 +159,8 @@ class Experiment:
             "decoders": {target: self.plan.decoders[target].path.name for target in decoders},
             "simulated": lab.equipment.simulated(),
         }
-        self._start_watch(state)
+        if self.watch is not None:
+            self.watch.begin(state)
         take = Take(lab, self.folder, header, decoders, self.watch)
         log.info("%s starts at trial %d.", state.label, len(state.trials) + 1)
         try:
@@ -187,6 +181,10 @@ class Experiment:
             take.close("complete" if state.done else "stopped")
             log.info("%s ends after %d trials.", state.label, len(state.trials))
 
+    def _on_trial(self, trial: Json) -> None:
+        if self.watch is not None:
+            self.watch.add(trial, self.bads)
+
     def _ends_early(self) -> bool:
         reason = self.lab.equipment.exhausted() or "The experimenter ended it." * self._enough
         if reason:
@@ -197,32 +195,6 @@ class Experiment:
         self.folder.journal("calibration ended", reason=reason)
         self.plan.end_calibration()
         self.lab.control.notice(f"Calibration ends early. {reason}")
-
-    def _start_watch(self, state: StepState) -> None:
-        if not self._watched:
-            return
-        from app.core.decoding.curve import LearningCurve
-
-        info, protocol = self.lab.hub.info, self.paradigm.protocol
-        calibrating = state.step.role == "calibration"
-        if calibrating and self._learning is None:
-            planned = sum(each.step.trials for each in self.plan.of_role("calibration"))
-            options, prior = protocol.decoder_options, self.trainer.prior
-            self._learning = LearningCurve(protocol.decoder, info, planned, options, prior)
-        earlier = self.watch
-        self.watch = Watch(info, self._learning if calibrating else None)
-        goes_on = state.step.follows or state.trials or (calibrating and earlier and earlier.curve)
-        if earlier is not None and goes_on:
-            self.watch.erp = earlier.erp
-
-    def _on_trial(self, trial: Json) -> None:
-        if self.watch is None or trial.get("error") is None:
-            return
-        added = self.lab.decoder.call(self.watch.add, trial["onset"], trial["error"], self.bads)
-        if self.watch.curve is not None and trial["number"] % CURVE_EVERY == 0:
-            # Between two trials, where the computation can make nothing late.
-            added.result()
-            self.curve = self.watch.curve.update() or self.curve
 
     def _train(self) -> None:
         self.phase, self.training_progress = "training", 0.0

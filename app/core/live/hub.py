@@ -17,7 +17,8 @@ class SignalHub:
     def __init__(self, info: SignalInfo) -> None:
         self.info = info
         self.sink: Callable[[Chunk], object] | None = None
-        self.events: deque[Event] = deque(maxlen=512)
+        self.events: deque[tuple[Event, bool]] = deque(maxlen=512)
+        """The latest events, each with whether it stands out: an onset or a note."""
         self._ring = Ring(round(KEPT * info.sfreq), len(info.channels))
         self._lock = threading.Lock()
 

@@ -157,3 +157,15 @@ def resumable(
 ) -> list[Session]:
     """Those that are unfinished, and that no other program is recording into."""
     return [each for each in sessions if each.status in statuses and not is_locked(each.path)]
+
+
+def prior_from(sessions: Sequence[Session], participant: str, simulated: bool) -> tuple[Path, ...]:
+    """Each other participant's newest labelled session. Real people get no simulated one."""
+    newest = {
+        session.participant: session.path
+        for session in sessions
+        if session.participant != participant
+        and (simulated or not session.simulated)
+        and any(t.get("error") for run in session.runs for _, ts in run.segments() for t in ts)
+    }
+    return tuple(newest.values())

@@ -123,7 +123,7 @@ class Stage(Waiter):
             self.lab.trigger.send(event.code, onset)
         if planned is not None:
             self.timing.append((name, planned, event.time))
-        self._take.event(event)
+        self._take.event(event, onset)
         self.lab.equipment.publish_event(event)
 
     def present(self, scene: Scene, name: str, planned: float) -> float:

@@ -84,8 +84,8 @@ class Take:
     def _log_decision(self, row: Json) -> None:
         self._lab.writer.call(self._writer.add, "log", row)
 
-    def event(self, event: Event) -> None:
-        self._lab.hub.events.append(event)
+    def event(self, event: Event, stands_out: bool) -> None:
+        self._lab.hub.events.append((event, stands_out))
         self._lab.writer.call(self._writer.add_event, event)
 
     def store(self, table: Table, row: Json) -> Future[None]:

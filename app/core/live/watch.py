@@ -1,50 +1,85 @@
-"""What the experimenter watches grow during a run: the ERP and the learning curve."""
+"""What the experimenter watches grow during a session: the ERPs and the learning curve."""
 
 from collections import deque
 from collections.abc import Collection
 from copy import deepcopy
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from app.core.analysis.erp import BAND, SPAN, Erp, reference_epoch
-from app.core.signal.channels import SignalInfo
+from app.core.live.lab import Lab
+from app.core.live.plan import Plan, StepState
+from app.core.paradigms.base import Protocol
 from app.core.signal.epochs import EpochBuffer, NoEpoch, sample_span
 from app.core.signal.filters import butterworth
 from app.core.signal.recording import Chunk
+from app.core.types import Json
 
 if TYPE_CHECKING:
-    from app.core.decoding.curve import LearningCurve
+    from app.core.decoding.curve import CurveState
+
+CURVE_EVERY = 10
 
 
 class Watch:
-    """One thread feeds it. `erp` is replaced, never changed, so any other may read that."""
+    """The decoder's thread feeds it. What it shows is replaced, never changed, so any may read."""
 
-    def __init__(self, info: SignalInfo, curve: "LearningCurve | None" = None) -> None:
-        picks = info.picks("eeg")
-        times = np.arange(*sample_span(info.sfreq, *SPAN)) / info.sfreq
-        self.erp = Erp([info.names[i] for i in picks], times)
-        self.curve = curve
-        self._buffer = EpochBuffer(info.sfreq, picks, butterworth(info.sfreq, *BAND, order=1))
+    def __init__(self, lab: Lab, plan: Plan, protocol: Protocol, prior: Any) -> None:
+        from app.core.decoding.curve import LearningCurve
+
+        self._lab, info = lab, lab.hub.info
+        planned = sum(state.step.trials for state in plan.of_role("calibration"))
+        self._learning = LearningCurve(
+            protocol.decoder, info, planned, protocol.decoder_options, prior
+        )
+        self.curve: CurveState | None = None
+        self._erps: dict[str, Erp] = {}
+        self._group = ""
+        self._picks = info.picks("eeg")
+        self._times = np.arange(*sample_span(info.sfreq, *SPAN)) / info.sfreq
+        self._buffer = EpochBuffer(info.sfreq, self._picks, butterworth(info.sfreq, *BAND, order=1))
         self._waiting: deque[tuple[float, bool, Collection[str]]] = deque()
+
+    def erp(self, state: StepState) -> Erp | None:
+        """All calibration blocks share one ERP, and each run has its own."""
+        return self._erps.get(_group(state))
+
+    def begin(self, state: StepState) -> None:
+        self._group = _group(state)
+        self._waiting.clear()
 
     def push(self, chunk: Chunk) -> None:
         self._buffer.push(chunk)
-        if self.curve is not None:
-            self.curve.push(chunk)
+        if self._group == "calibration":
+            self._learning.push(chunk)
         self._collect()
 
-    def add(self, onset: float, error: bool, bads: Collection[str]) -> None:
+    def add(self, trial: Json, bads: Collection[str]) -> None:
+        """For the trial loop's thread, between two trials, where computing makes nothing late."""
+        if trial.get("error") is not None:
+            self._lab.decoder.call(self._add, trial["onset"], trial["error"], bads).result()
+        if self._group == "calibration" and trial["number"] % CURVE_EVERY == 0:
+            earlier, self.curve = self.curve, self._learning.update() or self.curve
+            if self.curve and self.curve.advice not in ("collecting", earlier and earlier.advice):
+                self._lab.control.notice(self.curve.text)
+
+    def _add(self, onset: float, error: bool, bads: Collection[str]) -> None:
         self._waiting.append((onset, error, bads))
-        if self.curve is not None:
-            self.curve.add(onset, error)
+        if self._group == "calibration":
+            self._learning.add(onset, error)
         self._collect()
 
     def _collect(self) -> None:
         while self._waiting and (epoch := self._buffer.cut(self._waiting[0][0], *SPAN)) is not None:
             _, error, bads = self._waiting.popleft()
             if not isinstance(epoch, NoEpoch):
-                good = (epoch.std(axis=1) > 0.01) & ~np.isin(self.erp.names, list(bads))
-                erp = deepcopy(self.erp)
-                erp.add(reference_epoch(epoch, erp.times, good), error)
-                self.erp = erp
+                names = [self._lab.hub.info.names[i] for i in self._picks]
+                good = (epoch.std(axis=1) > 0.01) & ~np.isin(names, list(bads))
+                erp = deepcopy(self._erps.get(self._group)) or Erp(names, self._times)
+                erp.add(reference_epoch(epoch, self._times, good), error)
+                self._erps[self._group] = erp
+
+
+def _group(state: StepState) -> str:
+    return "calibration" if state.step.role == "calibration" else state.label

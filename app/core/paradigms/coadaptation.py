@@ -69,6 +69,12 @@ class Coadaptation(Protocol):
         return one_of(value, list(RULES))
 
 
+def head_move(p: Coadaptation, target: int) -> HeadMove:
+    """To an object from the left, or to `PARTICIPANT`."""
+    yaw, pitch = (0, 0) if target == PARTICIPANT else (p.object_yaw[target], p.object_pitch)
+    return HeadMove(_TARGETS[target], yaw, pitch, p.yaw_speed, p.pitch_speed)
+
+
 class GuessingGame(Paradigm):
     name = "coadaptation"
     settings_model = Coadaptation
@@ -115,7 +121,7 @@ class GuessingGame(Paradigm):
         policy = calibration_policy(p.calibration_gaze) if rule is None else rule.policy
         chosen = int(stage.rng.integers(3))
         lies, lie = stage.rng.random() < p.false_feedback, int(stage.rng.integers(1, 3))
-        stage.head.look(self._move(PARTICIPANT))
+        stage.head.look(head_move(self.protocol, PARTICIPANT))
         first_step = stage.show(scene) + p.pause_s
         stage.mark(f"choice {chosen + 1}")
         asks = () if step.details.get("covert") else KEYS
@@ -123,7 +129,7 @@ class GuessingGame(Paradigm):
             stage, replace(scene, asks=asks), policy, chosen, first_step
         )
 
-        stage.head.look(self._move(PARTICIPANT))
+        stage.head.look(head_move(self.protocol, PARTICIPANT))
         scene = replace(scene, guess=guess)
         stage.show(scene)
         revealed, false_feedback = chosen, False
@@ -143,7 +149,10 @@ class GuessingGame(Paradigm):
             "success": None if error is None else not error,
             "states": states,
             "steps": len(states),
-            "angles": [stage.head.angles_for(self._move(gaze_target(chosen, s))) for s in states],
+            "angles": [
+                stage.head.angles_for(head_move(self.protocol, gaze_target(chosen, s)))
+                for s in states
+            ],
             "reaction_time": None if guess is None else decided - first_step,
             **response,
         }
@@ -167,7 +176,7 @@ class GuessingGame(Paradigm):
         stage.wait(start)
         for shown in count(1):
             target = gaze_target(chosen, states[-1])
-            stage.head.look(self._move(target))
+            stage.head.look(head_move(self.protocol, target))
             due = start + (shown - 1) * self.protocol.step_s
             stage.present(replace(scene, gaze=target, step=shown), f"gaze {states[-1]}", due)
             due += self.protocol.step_s
@@ -195,8 +204,3 @@ class GuessingGame(Paradigm):
         response = stage.response(request)
         stage.wait(due + self.protocol.speech_s)
         return response
-
-    def _move(self, target: int) -> HeadMove:
-        p = self.protocol
-        yaw, pitch = (0, 0) if target == PARTICIPANT else (p.object_yaw[target], p.object_pitch)
-        return HeadMove(_TARGETS[target], yaw, pitch, p.yaw_speed, p.pitch_speed)

@@ -51,7 +51,7 @@ class Monitor(Paradigm):
         # The action leaves the inbox only with its label, so a voided trial takes it up again.
         while not (action := stage.receive(stage.lab.actions)):
             pass
-        stage.mark(f"action {action.text}", action.time)
+        stage.mark(f"action {action.text}", action.time, onset=True)
         request = stage.follow(Marker(action.time, source="external"))
         response = stage.response(request, action=action.text)
         stage.lab.actions.pop()

@@ -9,14 +9,14 @@ from app.hardware.simulated.settings import SyntheticSettings
 from app.hardware.simulated.source import EegSource
 
 _BLOCK_S = 4
-_BACKGROUND_UV = 11.0
-_MIDLINE_UV = 7.0
+_BACKGROUND_UV = 6.0
+_MIDLINE_UV = 6.5
 """Ongoing activity of the ErrP's own source, which no spatial filter can tell from it."""
 _ALPHA_UV = 7.0
 _SENSOR_UV = 1.5
 _BLINK_UV = 150.0
 _BLINKS_PER_S = 0.15
-_ERRP = ((0.29, 0.035, -6.0), (0.395, 0.045, 6.5))
+_ERRP = ((0.29, 0.035, -9.5), (0.395, 0.045, 7.4))
 """The N2 and the P3: latency (s), width (s) and size (µV), tuned to the study's r² and accuracy."""
 _SEEING = ((0.11, 0.02, 3.0), (0.17, 0.025, -4.0))
 """The P1 and N1 to any feedback."""

@@ -1,0 +1,38 @@
+"""`errp record`: an LSL stream into a file."""
+
+import argparse
+from pathlib import Path
+
+from app.cli.arguments import positive
+from app.cli.output import print_json, warn
+from app.hardware.amplifier import LslSettings
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--stream", required=True, metavar="NAME")
+    add("--seconds", required=True, type=positive, metavar="N")
+    add("--out", required=True, type=Path, metavar="FILE.h5")
+    add("--host", default="", help="tells apart streams with one name")
+    add("--source-id", default="", help="tells apart streams with one name")
+    add("--unit", default="auto", help="V, mV, uV or nV, where the stream's own is wrong")
+    add("--markers", nargs="+", default=[], metavar="NAME", help="default: the source's own")
+    add("--json", action="store_true")
+
+
+def run(args: argparse.Namespace) -> int:
+    from app.core.settings import validate
+    from app.workers.recorder import record_stream
+    from app.workers.safety import safety_net
+
+    values = {"stream": args.stream, "host": args.host, "source_id": args.source_id}
+    settings = validate(LslSettings, {**values, "unit": args.unit.replace("uV", "µV")}, "record")
+    with safety_net() as interrupted:
+        n_samples, sfreq = record_stream(
+            settings, args.markers, args.seconds, args.out, interrupted, warn
+        )
+    if args.json:
+        print_json({"path": str(args.out), "n_samples": n_samples, "sfreq": sfreq})
+    else:
+        print(f"Recorded {n_samples / sfreq:.1f} s ({n_samples} samples) to {args.out}")
+    return 130 if interrupted.is_set() else 0

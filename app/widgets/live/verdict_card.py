@@ -1,0 +1,81 @@
+"""Training's progress, its verdict, and what the experimenter can do about it."""
+
+from PyQt6.QtWidgets import QHBoxLayout, QProgressBar, QVBoxLayout
+
+from app.core.live.experiment import Experiment
+from app.core.types import Json
+from app.widgets.plots.roc_plot import RocPlot
+from app.widgets.theme import Card, button, label, row
+from app.workers.workstation import Workstation
+
+
+def _figures(verdict: Json) -> str:
+    if verdict["auc"] is None:
+        return (
+            "It rests on earlier participants, and has too few of this one's trials to be tested."
+        )
+    lines = [
+        f"Accuracy {verdict['accuracy']:.0%}   TPR {verdict['tpr']:.0%}   "
+        f"TNR {verdict['tnr']:.0%}   AUC {verdict['auc']:.2f}",
+        f"TPR and TNR must beat chance, {verdict['chance']:.1%}. Cross-validated on "
+        f"{verdict['n_trials']} trials, {verdict['n_errors']} of them errors.",
+    ]
+    if (best := verdict.get("optimistic_accuracy")) is not None:
+        lines[1] += f" The paper's optimistic estimate is {best:.0%}."
+    if verdict.get("left_out"):
+        lines[1] += f" Left out: {', '.join(verdict['left_out'])}."
+    return "\n".join(lines)
+
+
+class VerdictCard(Card):
+    def __init__(self, station: Workstation, experiment: Experiment) -> None:
+        self.progress = QProgressBar(maximum=100)
+        self._cancel = button("Cancel", station.stop)
+        super().__init__("Decoder", None, self.progress, self._cancel)
+        self._station, self._experiment = station, experiment
+        self.outcome, self.figures, self._roc = label(tone="title"), label(wrap=True), RocPlot()
+        self._roc.setFixedSize(190, 150)
+        self.another = button("Another block", self._another_block)
+        self.regardless = button("Go on regardless", lambda: station.tell(Experiment.override))
+        self.regardless.setToolTip("This choice is recorded with the session")
+        self.again = button("Train again", station.train)
+        self.again.setToolTip("For instance after marking a channel bad")
+        words = QVBoxLayout()
+        words.addWidget(self.outcome)
+        words.addWidget(self.figures)
+        words.addStretch()
+        words.addLayout(row(self.another, self.regardless, self.again, None))
+        beside = QHBoxLayout()
+        beside.addLayout(words, 1)
+        beside.addWidget(self._roc)
+        self.body.addLayout(beside)
+        self._shown: Json | None = None
+
+    def _another_block(self) -> None:
+        self._station.tell(lambda experiment: self._station.perform(experiment.add_block()))
+
+    def refresh(self) -> None:
+        plan, phase = self._experiment.plan, self._experiment.phase
+        calibrated = plan.next("calibration") is None
+        stored, training = plan.decoders.get("primary"), phase == "training"
+        self.setVisible(training or (calibrated and phase != "running"))
+        self.progress.setVisible(training)
+        self._cancel.setVisible(training)
+        self.progress.setValue(round(100 * self._experiment.training_progress))
+        verdict = None if training or stored is None else stored.verdict
+        if verdict is not self._shown:
+            self._shown = verdict
+            self._roc.show_verdict(verdict)
+        gates = any(state.step.gated for state in plan.states)
+        if verdict is None:
+            self.outcome.setText("Training…" if training else "No decoder yet")
+        elif verdict["passed"]:
+            self.outcome.setText("✓ Passed")
+        else:
+            word = "Not tested" if verdict["auc"] is None else "✗ Failed"
+            self.outcome.setText(word + ", going on regardless" * (not plan.held_back()))
+        self.figures.setText(_figures(verdict) if verdict else "")
+        idle = not (self._station.working or self._station.busy)
+        self.another.setEnabled(idle)
+        self.again.setEnabled(idle)
+        self.regardless.setVisible(gates and verdict is not None and plan.held_back())

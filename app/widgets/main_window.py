@@ -1,0 +1,198 @@
+"""The experimenter's window: the tabs in working order, over the status bar."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtCore import QByteArray, Qt
+from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence, QShortcut
+from PyQt6.QtWidgets import QApplication, QStackedWidget, QTabBar, QVBoxLayout, QWidget
+
+from app.core.live.lab import Lab
+from app.widgets.alert_bar import AlertBar
+from app.widgets.live.tab import LiveTab
+from app.widgets.page import Page
+from app.widgets.participant.window import KeyCatcher, ParticipantWindow
+from app.widgets.preferences import Preferences
+from app.widgets.setup.tab import SetupTab
+from app.widgets.signal_tab import SignalTab
+from app.widgets.status_bar import StatusBar
+from app.widgets.theme import ask, button, label, row, show_error
+from app.workers.workstation import Workstation
+
+TABS = ("Setup", "Signal check", "Calibration", "Runs", "Review")
+_ROLES = {"Calibration": "calibration", "Runs": "run"}
+
+
+class MainWindow(QWidget):
+    def __init__(self, station: Workstation, preferences: Preferences) -> None:
+        super().__init__(acceptDrops=True)
+        self.station, self._preferences = station, preferences
+        self.setup = SetupTab(station, preferences)
+        self.pages = {name: Page() for name in TABS[1:]}
+        self.participant: ParticipantWindow | None = None
+        self._may_close = False
+        self._role = ""
+        self.tabs, self._stack = QTabBar(drawBase=False, expanding=False), QStackedWidget()
+        for name, page in zip(TABS, (self.setup, *self.pages.values()), strict=True):
+            self.tabs.addTab(name)
+            self._stack.addWidget(page)
+        self.tabs.currentChanged.connect(self._on_tab)
+        self.alerts, self.status = AlertBar(station), StatusBar(station)
+        self.simulated = label("SIMULATED", "simulated")
+        self.screen_button = button("Participant's window", self.show_participant)
+        self._plan_button = button("Plan a study…", self._plan_study)
+        top = row(self.tabs, self.alerts, self.simulated, self.screen_button, self._plan_button)
+        top.setStretch(1, 1)
+        top.setAlignment(self.simulated, Qt.AlignmentFlag.AlignVCenter)
+        top.setContentsMargins(9, 4, 9, 0)
+        top.setSpacing(8)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addLayout(top)
+        layout.addWidget(self._stack, 1)
+        layout.addWidget(self.status)
+
+        self.pages["Review"].shows(self, self._make_review)
+        self.setup.devices.screen_needed.connect(self.show_participant)
+        station.changed.connect(self._on_change)
+        station.began.connect(self._on_begin)
+        station.assessed.connect(self._follow_session)
+        station.failed.connect(self.report)
+        self._bind_keys()
+        self.resize(1366, 740)
+        self.restoreGeometry(QByteArray.fromBase64(preferences.get("geometry", "").encode()))
+        self._on_change()
+
+    def _bind_keys(self) -> None:
+        actions: dict[str, Callable] = {"F5": self._go, "F6": self.station.toggle_pause}
+        actions |= {f"Ctrl+{n}": partial(self.go_to, name) for n, name in enumerate(TABS, 1)}
+        for keys, action in {**actions, "Esc": self.station.stop}.items():
+            QShortcut(QKeySequence(keys), self).activated.connect(action)
+        self.winId()
+        self.windowHandle().installEventFilter(KeyCatcher(self, self._listening))
+
+    def _listening(self) -> Lab | None:
+        bench = self.station.bench
+        plays = bench is not None and bench.rig.participant == "keyboard" and self.station.working
+        return bench.lab if bench is not None and plays else None
+
+    def go_to(self, name: str) -> None:
+        self.tabs.setCurrentIndex(TABS.index(name))
+
+    def report(self, message: str, details: str = "") -> None:
+        show_error(self, message, details)
+
+    def _go(self) -> None:
+        if TABS[self.tabs.currentIndex()] in _ROLES and (
+            tab := self._stack.currentWidget().content
+        ):
+            tab.controls.start.click()
+
+    def _on_tab(self, index: int) -> None:
+        self._stack.setCurrentIndex(index)
+        if TABS[index] == "Review":
+            review = self.pages["Review"].build()
+            review.set_folder(self.setup.person.out)
+            if self.station.last_session is not None:
+                review.open_session(self.station.last_session)
+
+    def _make_review(self) -> QWidget:
+        from app.widgets.review import ReviewTab
+
+        return ReviewTab()
+
+    def _plan_study(self) -> None:
+        from app.widgets.planning import PlanningDialog
+
+        PlanningDialog(self).show()
+
+    def _on_change(self) -> None:
+        station, bench, experiment = self.station, self.station.bench, self.station.experiment
+        if bench is None:
+            self.pages["Signal check"].needs("Connect the rig, or begin a session, in Setup.")
+        else:
+            self.pages["Signal check"].shows(bench, partial(SignalTab, station))
+        for name, role in _ROLES.items():
+            if experiment is None:
+                self.pages[name].needs("Begin a session in Setup first.")
+            elif not experiment.plan.of_role(role):
+                self.pages[name].needs(f"This protocol has no {name.lower()}.")
+            else:
+                self.pages[name].shows(experiment, partial(LiveTab, station, experiment, role))
+                self.pages[name].build()  # Now, since building it would hold up a run's screen.
+        if self.participant is not None and (
+            bench is None or self.participant.lab is not bench.lab
+        ):
+            self.participant.deleteLater()
+            self.participant = None
+            if bench is not None:
+                self.show_participant()
+        self.screen_button.setVisible(bench is not None)
+        self._plan_button.setVisible(bench is None)
+        self._follow_session()
+
+    def _follow_session(self) -> None:
+        bench, experiment = self.station.bench, self.station.experiment
+        words = bench.simulated() if bench else []
+        self.simulated.setVisible(bool(words))
+        self.simulated.setToolTip("; ".join(words).capitalize())
+        who = f"{experiment.start.participant.id} – " if experiment else ""
+        self.setWindowTitle(f"{who}ErrP Workstation{' (simulated)' * bool(words)}")
+        running = experiment.current if experiment and experiment.phase == "running" else None
+        if running is not None and running.step.role != self._role:
+            self._role = running.step.role
+            if TABS[self.tabs.currentIndex()] in _ROLES:
+                self.go_to("Runs" if self._role == "run" else "Calibration")
+        plays = bench is not None and bench.rig.participant == "keyboard"
+        seen = self.participant is not None and self.participant.isVisible()
+        if running and plays and not seen and not (bench and bench.control.paused):
+            self.show_participant()
+
+    def _on_begin(self) -> None:
+        self._role = ""
+        self.go_to("Signal check")
+        if (bench := self.station.bench) is not None:
+            for doubt in bench.amplifier.doubts():
+                self.alerts.notify(doubt)
+
+    def show_participant(self) -> None:
+        if (bench := self.station.bench) is None:
+            return
+        if self.participant is None:
+            self.participant = ParticipantWindow(bench.lab, self._on_participant_closed)
+        screens, index = QApplication.screens(), self.setup.person.display.currentData()
+        self.participant.show_on(screens[index] if 0 <= index < len(screens) else None)
+
+    def _on_participant_closed(self) -> None:
+        if (lab := self._listening()) is not None:
+            lab.control.pause()
+            self.alerts.notify("The participant's window was closed, so the run is paused.")
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.go_to("Review")
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        self.pages["Review"].build().import_files(paths)
+
+    def quit(self) -> None:
+        """Close without asking."""
+        self._may_close = True
+        self.close()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        was_working = self.station.working
+        self.station.stop()
+        if was_working and not self._may_close:
+            event.ignore()
+            question = "The run is stopped, and the robot halted. Quit? The session can be resumed."
+            ask(self, question, "Quit", self.quit)
+            return
+        self.setup.remember()
+        self._preferences.set(geometry=bytes(self.saveGeometry().toBase64()).decode())
+        if self.participant is not None:
+            self.participant.hide()
+        self.station.shut_down()

@@ -1,0 +1,94 @@
+"""Drawing for the participant, on a stage of 160 x 90 units with its origin at the centre."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtGui import QBrush, QColor, QPainter, QPen, QPolygonF
+
+from app.core.types import Array
+
+WIDTH, HEIGHT = 160, 90
+BACKGROUND = "#14181F"
+TEXT = "#E6E9EE"
+DIM = "#7C8694"
+LED_ON, LED_OFF = "#3DFF6E", "#2E3A36"
+GREEN, RED = "#2BD96B", "#FF4136"
+
+Point = tuple[float, float]
+
+
+@dataclass
+class Glide:
+    """Numbers that move to their goal in a given time. A new goal overrides the last."""
+
+    goal: Array = field(default_factory=lambda: np.zeros(2))
+    start: Array = field(default_factory=lambda: np.zeros(2))
+    began: float = 0.0
+    seconds: float = 0.0
+    eased: bool = True
+
+    def aim(self, goal: Point, time: float, seconds: float, eased: bool = True) -> None:
+        if tuple(self.goal) != goal:
+            self.start, self.goal = self.at(time), np.array(goal, float)
+            self.began, self.seconds, self.eased = time, seconds, eased
+
+    def moving(self, time: float) -> bool:
+        return time < self.began + self.seconds
+
+    def at(self, time: float) -> Array:
+        share = (
+            max(0, time - self.began) / self.seconds if self.moving(time) and self.seconds else 1
+        )
+        share = share * share * (3 - 2 * share) if self.eased else share
+        return self.start + share * (self.goal - self.start)
+
+
+class Canvas:
+    def __init__(self, painter: QPainter) -> None:
+        self.painter = painter
+
+    def _fill(self, colour: str | QColor | QBrush) -> None:
+        self.painter.setPen(Qt.PenStyle.NoPen)
+        self.painter.setBrush(QColor(colour) if isinstance(colour, str) else colour)
+
+    def ellipse(self, at: Point, rx: float, ry: float, colour: str | QColor | QBrush) -> None:
+        self._fill(colour)
+        self.painter.drawEllipse(QPointF(*at), rx, ry)
+
+    def box(
+        self, at: Point, width: float, height: float, colour: str | QBrush, corner: float = 0
+    ) -> None:
+        self._fill(colour)
+        area = QRectF(at[0] - width / 2, at[1] - height / 2, width, height)
+        self.painter.drawRoundedRect(area, corner, corner)
+
+    def polygon(self, points: list[Point], colour: str) -> None:
+        self._fill(colour)
+        self.painter.drawPolygon(QPolygonF([QPointF(*point) for point in points]))
+
+    def line(self, points: list[Point], width: float, colour: str) -> None:
+        pen = QPen(QColor(colour), width)
+        pen.setCapStyle(Qt.PenCapStyle.RoundCap)
+        pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
+        self.painter.setPen(pen)
+        self.painter.drawPolyline(QPolygonF([QPointF(*point) for point in points]))
+
+    def led(self, at: Point, radius: float, on: bool, squeeze: float = 1.0) -> None:
+        if on:
+            self.ellipse(at, 1.9 * radius * squeeze, 1.9 * radius, QColor(61, 255, 110, 90))
+        self.ellipse(at, radius * squeeze, radius, LED_ON if on else LED_OFF)
+
+    def text(
+        self, at: Point, words: str, size: float, colour: str = TEXT, width: float = 150
+    ) -> None:
+        painter, font = self.painter, self.painter.font()
+        painter.save()
+        painter.translate(*at)
+        painter.scale(0.1, 0.1)
+        font.setPixelSize(round(10 * size))
+        painter.setFont(font)
+        painter.setPen(QColor(colour))
+        flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+        painter.drawText(QRectF(-5 * width, -200, 10 * width, 400), flags, words)
+        painter.restore()

@@ -1,0 +1,73 @@
+"""Draws the lab's present scene: for the participant, or as the experimenter's small mirror."""
+
+from PyQt6.QtCore import QRect, Qt, QTimer, pyqtSignal
+from PyQt6.QtGui import QColor, QPainter
+from PyQt6.QtWidgets import QWidget
+
+from app.core.live.lab import Lab
+from app.core.live.scenes import Scene
+from app.core.plugins import discover
+from app.widgets.participant.canvas import BACKGROUND, DIM, HEIGHT, WIDTH, Canvas
+from app.widgets.participant.painters import ScenePainter
+
+PATCH_PIXELS = 90
+
+
+class SceneView(QWidget):
+    _shown = pyqtSignal(object, float)
+
+    def __init__(self, lab: Lab, mirror: bool = False) -> None:
+        super().__init__()
+        self.lab, self._mirror = lab, mirror
+        self.setMinimumSize(160, 90)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        found = discover(__package__, ScenePainter)
+        self._painters: dict[str, ScenePainter] = {name: cls(lab) for name, cls in found.items()}
+        self.scene = lab.display.scene
+        self._timer = QTimer(
+            self, timerType=Qt.TimerType.PreciseTimer, interval=50 if mirror else 8
+        )
+        self._timer.timeout.connect(self._animate)
+        self._shown.connect(self._enter, Qt.ConnectionType.QueuedConnection)
+        watcher = self._shown.emit
+        lab.display.watchers.append(watcher)
+        self.destroyed.connect(lambda: lab.display.watchers.remove(watcher))
+
+    @property
+    def _painter(self) -> ScenePainter | None:
+        return self._painters.get(type(self.scene).__name__)
+
+    def _enter(self, scene: Scene, time: float) -> None:
+        flashes = scene.flash and not self.scene.flash
+        self.scene = scene
+        if self._painter is not None:
+            self._painter.enter(scene, time)
+        if not self._timer.isActive():
+            self._timer.start()
+        if not self._mirror:
+            self.repaint()
+            if flashes and self.isVisible():
+                self.lab.display.flash_drawn = self.lab.clock.now()
+                self.lab.control.wake.set()
+
+    def _animate(self) -> None:
+        if self._painter is None or not self._painter.glide.moving(self.lab.clock.now()):
+            self._timer.stop()
+        self.update()
+
+    def paintEvent(self, event: object) -> None:
+        painter, scene = QPainter(self), self.scene
+        painter.fillRect(self.rect(), QColor(BACKGROUND))
+        if self.lab.timing.patch and not self._mirror:
+            patch = QRect(0, self.height() - PATCH_PIXELS, PATCH_PIXELS, PATCH_PIXELS)
+            painter.fillRect(patch, QColor("white" if scene.flash else "black"))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.translate(self.width() / 2, self.height() / 2)
+        scale = min(self.width() / WIDTH, self.height() / HEIGHT)
+        painter.scale(scale, scale)
+        canvas = Canvas(painter)
+        if self._painter is None:
+            canvas.text((0, 0), scene.message, 8 if self._mirror else 4.5)
+        else:
+            self._painter.draw(canvas, scene, self.lab.clock.now())
+            canvas.text((0, 41), scene.message, 2.8, DIM)

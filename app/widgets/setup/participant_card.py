@@ -1,0 +1,99 @@
+"""Who takes part, and where their session goes."""
+
+from pathlib import Path
+
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtWidgets import (
+    QApplication,
+    QCheckBox,
+    QFileDialog,
+    QFormLayout,
+    QLineEdit,
+    QSpinBox,
+)
+
+from app.core.live.opening import Participant
+from app.core.settings import validate
+from app.widgets.preferences import Preferences
+from app.widgets.setup.editors import Choice
+from app.widgets.theme import Card, button, row
+
+
+def _optional(*words: str) -> Choice:
+    box = Choice()
+    box.addItem("not stated", None)
+    for word in words:
+        box.addItem(word, word)
+    return box
+
+
+class ParticipantCard(Card):
+    changed = pyqtSignal()
+    folder_changed = pyqtSignal()
+
+    def __init__(self, preferences: Preferences) -> None:
+        super().__init__("Participant")
+        self.pseudonym = QLineEdit(placeholderText="Such as s01. Never their name", maxLength=100)
+        self.age = QSpinBox(maximum=120, specialValueText="not stated")
+        self.sex = _optional("female", "male", "other")
+        self.handedness = _optional("right", "left", "both")
+        self.consent = QCheckBox("Informed consent is given")
+        self.folder = QLineEdit(preferences.get("out", str(Path("sessions").resolve())))
+        self.prior = QCheckBox()
+        self.prior.setToolTip("The newest session of each other participant in the output folder")
+        self.display = Choice()
+        self.display.addItem("A window", -1)
+        for index, screen in enumerate(QApplication.screens()):
+            self.display.addItem(f"Full screen on display {index + 1} ({screen.name()})", index)
+        second = len(QApplication.screens()) - 1 or -1
+        self.display.setCurrentIndex(
+            max(0, self.display.findData(preferences.get("display", second)))
+        )
+        self.display.activated.connect(lambda: preferences.set(display=self.display.currentData()))
+
+        form = QFormLayout()
+        form.setVerticalSpacing(4)
+        form.addRow("Pseudonym", self.pseudonym)
+        form.addRow("Age", self.age)
+        form.addRow("Sex", self.sex)
+        form.addRow("Handedness", self.handedness)
+        form.addRow("", self.consent)
+        self._browse = button("…", self._choose_folder)
+        form.addRow("Output folder", row(self.folder, self._browse))
+        form.addRow("Prior", self.prior)
+        form.addRow("Their screen", self.display)
+        self.body.addLayout(form)
+        for signal in (self.pseudonym.textChanged, self.consent.toggled, self.prior.toggled):
+            signal.connect(self.changed)
+        self.folder.editingFinished.connect(self.folder_changed)
+
+    @property
+    def out(self) -> Path:
+        return Path(self.folder.text().strip() or "sessions").expanduser()
+
+    def participant(self) -> Participant:
+        values = {
+            "id": self.pseudonym.text(),
+            "age": self.age.value() or None,
+            "sex": self.sex.currentData(),
+            "handedness": self.handedness.currentData(),
+            "consent": self.consent.isChecked(),
+        }
+        return validate(Participant, values, "Participant")
+
+    def show_participant(self, participant: Participant | None) -> None:
+        self.pseudonym.setText(participant.id if participant else "")
+        self.age.setValue((participant and participant.age) or 0)
+        self.consent.setChecked(bool(participant and participant.consent))
+        for box, name in ((self.sex, "sex"), (self.handedness, "handedness")):
+            box.setCurrentIndex(max(0, box.findData(getattr(participant, name, None))))
+
+    def set_editable(self, editable: bool) -> None:
+        fixed = self.pseudonym, self.age, self.sex, self.handedness, self.consent
+        for widget in (*fixed, self.folder, self._browse):
+            widget.setEnabled(editable)
+
+    def _choose_folder(self) -> None:
+        if path := QFileDialog.getExistingDirectory(self, "Output folder", str(self.out)):
+            self.folder.setText(path)
+            self.folder_changed.emit()

@@ -1,0 +1,91 @@
+"""A protocol or a rig: chosen from the presets or a file, edited in a form, saved as TOML."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtWidgets import QFileDialog
+
+from app.core.errors import ErrpError
+from app.core.resources import presets
+from app.core.settings import write_toml
+from app.core.types import Json
+from app.widgets.setup.editors import Choice
+from app.widgets.setup.form import FormArea, SettingsForm
+from app.widgets.theme import Card, button, label, row, show_error
+
+_FILTER = "TOML files (*.toml);;All files (*)"
+
+
+class SettingsCard(Card):
+    """`settings` is None while the form holds something invalid, which `problem` then names."""
+
+    changed = pyqtSignal()
+
+    def __init__(
+        self,
+        word: str,
+        load: Callable[[str | Path], Any],
+        make: Callable[[Json, str], Any],
+        first: Any,
+    ) -> None:
+        super().__init__(word.capitalize())
+        self._word, self._load, self._make = word, load, make
+        self.presets = Choice()
+        self.presets.addItems(presets(f"{word}s"))
+        self.presets.setPlaceholderText("Choose a preset")
+        self.presets.textActivated.connect(self.open)
+        self._area, self.problem = FormArea(), label(tone="fault", wrap=True)
+        self._buttons = button("Open…", self._choose_file), button("Save as…", self._save)
+        self._area.setMinimumWidth(380)
+        top = row(self.presets, *self._buttons)
+        top.setStretch(0, 1)
+        self.body.addLayout(top)
+        self.body.addWidget(self._area, 1)
+        self.body.addWidget(self.problem)
+        self.show_settings(first)
+
+    def open(self, name: str | Path) -> None:
+        try:
+            self.show_settings(self._load(name))
+        except ErrpError as error:
+            show_error(self, str(error))
+
+    def show_settings(self, settings: Any) -> None:
+        self.form = SettingsForm(settings)
+        self.form.edited.connect(self._check)
+        self._area.hold(self.form)
+        self.presets.setCurrentIndex(self.presets.findText(settings.name))
+        self._check()
+
+    def set_editable(self, editable: bool) -> None:
+        for widget in (self.presets, self._buttons[0], self.form):
+            widget.setEnabled(editable)
+
+    def _check(self) -> None:
+        self.settings: Any = None
+        try:
+            self.settings = self._make(self.form.values(), self._word.capitalize())
+            self.problem.clear()
+        except ErrpError as error:
+            self.problem.setText(str(error))
+        self.problem.setVisible(self.settings is None)
+        self._buttons[1].setEnabled(self.settings is not None)
+        if hasattr(self.settings, "sections"):
+            self.form.show_sections(self.settings.sections())
+        self.changed.emit()
+
+    def _choose_file(self) -> None:
+        if path := QFileDialog.getOpenFileName(self, f"Open a {self._word}", "", _FILTER)[0]:
+            self.open(Path(path))
+
+    def _save(self) -> None:
+        suggestion = f"my-{self._word}.toml"
+        if path := QFileDialog.getSaveFileName(self, f"Save the {self._word}", suggestion, _FILTER)[
+            0
+        ]:
+            try:
+                write_toml(Path(path), self.settings)
+            except ErrpError as error:
+                show_error(self, str(error))

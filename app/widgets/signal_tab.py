@@ -1,0 +1,67 @@
+"""Signal check: traces, the head map with what is wrong, and the spectrum."""
+
+from collections import defaultdict
+from collections.abc import Collection
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QGridLayout, QWidget
+
+from app.core.signal.quality import Quality
+from app.widgets.plots.head_map import HeadMap
+from app.widgets.plots.spectrum_plot import SpectrumPlot
+from app.widgets.theme import Card, label
+from app.widgets.traces_card import TracesCard
+from app.workers.workstation import Workstation
+
+
+def _findings(qualities: list[Quality], bads: Collection[str]) -> str:
+    by_state: defaultdict[tuple[bool, str], list[Quality]] = defaultdict(list)
+    for quality in qualities:
+        if quality.state != "good" and quality.name not in bads:
+            by_state[not quality.bad, quality.state].append(quality)
+    lines = [
+        f"{', '.join(each.name for each in group[:6])}"
+        f"{f' and {len(group) - 6} more' * (len(group) > 6)}: {group[0].why}"
+        for _, group in sorted(by_state.items())
+    ] or ["No electrode needs attention."]
+    return "\n".join(lines[:4] + [f"Marked bad: {', '.join(sorted(bads))}"] * bool(bads))
+
+
+class SignalTab(QWidget):
+    def __init__(self, station: Workstation) -> None:
+        super().__init__()
+        self._station = station
+        self.traces, self.head_map, self._spectrum = TracesCard(station), HeadMap(), SpectrumPlot()
+        self.findings = label(wrap=True)
+        self.findings.setFixedHeight(5 * self.findings.fontMetrics().lineSpacing())
+        self.findings.setAlignment(Qt.AlignmentFlag.AlignTop)
+        cap = Card("Electrodes", self.head_map, label("Click one to mark it bad", "muted"))
+        cap.body.addWidget(self.findings)
+        grid = QGridLayout(self)
+        grid.addWidget(self.traces, 0, 0, 2, 1)
+        grid.addWidget(cap, 0, 1)
+        grid.addWidget(Card("Spectrum", self._spectrum, label("Median and range", "muted")), 1, 1)
+        for index, (width, height) in enumerate(((2, 2), (1, 1))):
+            grid.setColumnStretch(index, width)
+            grid.setRowStretch(index, height)
+        self.head_map.clicked.connect(self._toggle)
+        self.traces.traces.clicked.connect(self._toggle)
+        station.assessed.connect(self._refresh)
+
+    def _toggle(self, name: str) -> None:
+        if self._station.experiment is None:
+            self._station.noticed.emit("Begin the session in Setup before you mark a channel bad.")
+        self._station.tell(
+            lambda experiment: experiment.mark_bad(name, name not in experiment.bads)
+        )
+        self._refresh()
+
+    def _refresh(self) -> None:
+        station = self._station
+        bench, electrodes, experiment = station.bench, station.electrodes, station.experiment
+        if self.isVisible() and bench is not None and electrodes is not None:
+            bads, hub = experiment.bads if experiment else frozenset(), bench.lab.hub
+            self.head_map.show_quality(electrodes.qualities, bads)
+            self.findings.setText(_findings(electrodes.qualities, bads))
+            good = [i for i in hub.info.picks("eeg") if hub.info.names[i] not in bads]
+            self._spectrum.show_signal(hub.latest(4)[:, good], hub.info.sfreq)

@@ -1,0 +1,34 @@
+"""A coloured light with its name, and the state of each device to show with one."""
+
+import html
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QLabel
+
+from app.core import colours
+from app.workers.acquisition import EEG
+from app.workers.bench import Bench
+
+_SHAPES = {colours.GOOD: "●", colours.WARNING: "▲", colours.FAULT: "■"}
+
+
+class StateLight(QLabel):
+    def __init__(self) -> None:
+        super().__init__(textFormat=Qt.TextFormat.RichText)
+
+    def show_state(self, colour: str, text: str, tip: str = "") -> None:
+        shape = _SHAPES.get(colour, "○")
+        self.setText(f'<span style="color:{colour}">{shape}</span>&nbsp;{html.escape(text)}')
+        self.setToolTip(f"<p>{html.escape(tip)}</p>" if tip else "")
+
+
+def device_states(bench: Bench) -> dict[str, tuple[str, str]]:
+    """For the EEG and each device, its light's colour and what is wrong."""
+    faults = bench.control.faults
+    names = [EEG, *(device.driver.title for device in bench.devices.values())]
+    states = {n: (colours.FAULT if n in faults else colours.GOOD, faults.get(n, "")) for n in names}
+    if bench.listener is not None:
+        inlet = bench.listener.inlet
+        waiting = (colours.WARNING, f"Waiting for the LSL stream {inlet.name}.")
+        states["Robot's markers"] = (colours.GOOD, "") if inlet.connected else waiting
+    return states

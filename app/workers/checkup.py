@@ -1,0 +1,112 @@
+"""Trying the libraries, the display and a rig's devices, one by one."""
+
+import importlib
+import importlib.metadata
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from app.core.errors import DeviceError, ErrpError
+from app.core.live.clock import RealClock
+from app.core.signal.onsets import OnsetFinder
+from app.hardware.amplifier import Amplifier
+from app.hardware.lsl import pylsl
+from app.hardware.rig import DRIVERS, Rig
+from app.hardware.screen import display_problem
+from app.hardware.simulated.simulation import Simulation
+
+State = Literal["ok", "warning", "fault"]
+
+_REQUIRED = {
+    **{name: name for name in ("numpy", "scipy", "h5py", "mne", "pyriemann", "matplotlib")},
+    "scikit-learn": "sklearn",
+    "PyQt6": "PyQt6.QtCore",
+}
+_FOR_DEVICES = {
+    "qi": ("qi", "NAO. Its wheels are for Linux x86-64 and macOS arm64, up to Python 3.12"),
+    "pyserial": ("serial", "the trigger box and the Arduino"),
+    "roslibpy": ("roslibpy", "Baxter"),
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    name: str
+    state: State
+    detail: str
+
+
+def _try(name: str, probe: Callable[[], str], otherwise: State = "fault") -> Finding:
+    try:
+        return Finding(name, "ok", probe())
+    except ErrpError as error:
+        return Finding(name, otherwise, str(error))
+
+
+def _library(distribution: str, module: str, purpose: str = "") -> Finding:
+    try:
+        importlib.import_module(module)
+        return Finding(distribution, "ok", importlib.metadata.version(distribution))
+    except (ImportError, OSError) as error:
+        remedy = f"cannot load ({error}). Run: pip install {distribution}"
+        if purpose:
+            return Finding(distribution, "warning", f"{remedy}. It is needed only for {purpose}.")
+        return Finding(distribution, "fault", remedy)
+
+
+def _phidget() -> str:
+    try:
+        from Phidget22.Phidget import Phidget
+
+        return Phidget.getLibraryVersion()
+    except (ImportError, OSError) as error:
+        raise DeviceError(
+            f"cannot load ({error}). Run: pip install Phidget22, and on Debian or Ubuntu: sudo apt "
+            "install libusb-1.0-0. It is needed only for Phidget LEDs."
+        ) from error
+
+
+def check_machine() -> list[Finding]:
+    problem = display_problem()
+    return [
+        *(_library(*pair) for pair in _REQUIRED.items()),
+        _try("liblsl", lambda: f"{pylsl().library_version() / 100:.2f}"),
+        *(_library(name, *rest) for name, rest in _FOR_DEVICES.items()),
+        _try("Phidget22", _phidget, "warning"),
+        Finding("Display", "warning" if problem else "ok", problem or "a window can open"),
+    ]
+
+
+def check_rig(rig: Rig) -> list[Finding]:
+    doubts: list[str] = []
+
+    def eeg() -> str:
+        if (source := Simulation(rig, 0).eeg) is not None:
+            OnsetFinder(source.info, rig.timing)
+            return source.description
+        amplifier = Amplifier(rig.lsl, RealClock(pylsl().local_clock).now, doubts.append)
+        try:
+            amplifier.open()
+            amplifier.read()
+        finally:
+            amplifier.close()
+        doubts.extend(amplifier.doubts())
+        OnsetFinder(amplifier.info, rig.timing)
+        return str(amplifier.stream)
+
+    findings = [_try("EEG", eeg), *(Finding("EEG", "warning", doubt) for doubt in doubts)]
+    return findings + [_device(rig, name) for name in dict.fromkeys(rig.devices().values())]
+
+
+def _device(rig: Rig, name: str) -> Finding:
+    driver = DRIVERS[name](getattr(rig, name))
+
+    def probe() -> str:
+        try:
+            driver.open()
+            driver.check()
+        finally:
+            driver.close()
+        return "answers" + ", but is a stand-in" * driver.simulated
+
+    return _try(driver.title, probe)
