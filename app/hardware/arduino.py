@@ -11,6 +11,7 @@ from pydantic import Field
 from app.core.errors import DeviceError
 from app.core.resources import resource
 from app.core.settings import Settings
+from app.hardware.blink import blink
 from app.hardware.driver import Driver
 from app.hardware.serial_port import SerialPort, checked_code
 from app.hardware.waiting import wait_for
@@ -34,8 +35,6 @@ class ArduinoSettings(Settings):
 
 
 class Arduino(Driver):
-    """It reports "liftoff" when the switch under the arm opens."""
-
     name = "arduino"
     reports_liftoff = True
     title = "Arduino relay"
@@ -75,11 +74,7 @@ class Arduino(Driver):
         self._halted.clear()
         for line in range(7):
             self.send(1 << line)
-        for led in range(3):
-            self.light((led,))
-            if self._halted.wait(0.4):
-                break
-        self.light(())
+        blink(self, self._halted)
 
     def halt(self) -> None:
         self._halted.set()

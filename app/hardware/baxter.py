@@ -120,8 +120,8 @@ class Baxter(Driver):
             raise DeviceError("Baxter's emergency stop is pressed. Release it when all is safe.")
         if not ready() and self._found_enabled is not None:
             raise DeviceError(
-                "Baxter has been stopped. When all is safe, reset it: "
-                "`rosrun baxter_tools enable_robot.py -r`."
+                "Baxter has been stopped. When all is safe, reset it: connect the rig again, or "
+                "run `rosrun baxter_tools enable_robot.py -r`."
             )
         if not wait_for(reset, _STATE_SECONDS, every=0.2):
             raise DeviceError("Baxter does not come out of its stop. Restart the robot.")

@@ -10,6 +10,7 @@ from pydantic import Field, field_validator
 
 from app.core.errors import DeviceError
 from app.core.settings import Settings
+from app.hardware.blink import blink
 from app.hardware.driver import Driver
 from app.hardware.waiting import wait_for
 
@@ -111,11 +112,7 @@ class PhidgetLights(Driver):
 
     def test(self) -> None:
         self._halted.clear()
-        for led in range(3):
-            self.light((led,))
-            if self._halted.wait(0.4):
-                break
-        self.light(())
+        blink(self, self._halted)
 
     def halt(self) -> None:
         self._halted.set()

@@ -107,6 +107,7 @@ def test_each_lift_counts_once_however_the_switch_bounces(uno, relay, reports):
     uno.switch("0" * 700 + GLITCH * 5 + (BOUNCING_LIFT + BOUNCING_LANDING) * 2 + BOUNCING_LIFT)
     until(lambda: len(spans(uno, "lift")) >= 5)
     time.sleep(0.6)
+    assert relay.reports_liftoff
     assert reports == ["liftoff"] * 3
     assert [ms for bit, ms in spans(uno, "lift") if bit] == pytest.approx([50] * 3, abs=0.4)
 

@@ -26,6 +26,12 @@ def test_leds_follow_their_channels_and_the_lit_one_is_written_first(board):
     assert board.history[-3][1:] == (1, 2.5)
 
 
+def test_the_test_button_blinks_from_left_to_right(board):
+    opened().test()
+    assert [channel for _, channel, volts in board.history if volts] == [0, 1, 2]
+    assert board.lit() == ()
+
+
 def test_outputs_are_zeroed_on_open_halt_and_close(board):
     board.volts, board.enabled = [9.0] * 4, [True] * 4
     lights = opened()
