@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -34,6 +35,7 @@ class Population:
     scale: float
     """The typical noise, in microvolts."""
 
+    @cached_property
     def spread(self) -> Array:
         """How a new person's difference may vary: with the time courses and maps of the others.
 

@@ -8,12 +8,13 @@ from app.core.signal.filters import CausalFilter, butterworth
 from app.core.signal.recording import Recording
 from app.core.types import Array
 
-BAND = (0.5, 20.0)
-ACTIVE = 5.0
+BAND = (1.0, 10.0)
+"""Hertz, where blinks and saccades stand out most from drift and brain."""
+ACTIVE = 7.0
 """Robust standard deviations from which an EOG channel shows the eyes, and not the brain."""
 MARGIN = 0.1
 """Seconds on either side of such a sample that belong to the same movement."""
-LEAST = 1.0
+LEAST = 0.5
 """Seconds of eye activity without which there is nothing to fit."""
 IMPLAUSIBLE = 1500.0
 """Microvolts that come from an electrode, and not from the eyes."""
@@ -52,7 +53,7 @@ def fit_eog(
     pieces = []
     for recording in recordings:
         picks = [recording.info.names.index(name) for name in (*eeg, *eog)]
-        band_pass = CausalFilter(butterworth(sfreq, *BAND, 1))
+        band_pass = CausalFilter(butterworth(sfreq, *BAND, 2))
         for chunk in recording.chunks():
             samples = chunk.samples[:, picks]
             if recording.epoch_span is None:

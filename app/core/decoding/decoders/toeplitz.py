@@ -1,18 +1,21 @@
 """The recommended decoder: a discriminant that spends few trials on learning the noise."""
 
+from copy import copy
 from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 from scipy import linalg
+from scipy.stats import trim_mean
 
 from app.core.decoding.base import Decoder, Scorer
 from app.core.decoding.drift import Drift, Outliers
-from app.core.decoding.features import flat
+from app.core.decoding.metrics import stratified_folds
 from app.core.decoding.moments import Moments, moments, toeplitz_covariance, triangles
-from app.core.decoding.options import Duration, NonNegative, Order, Positive
-from app.core.types import Array
+from app.core.decoding.options import Duration, NonNegative, Order, Positive, Several
+from app.core.decoding.validation import can_hold_out
+from app.core.types import Array, Json
 
 PRIOR_NOISE_TRIALS = 20.0
 """How many of the person's own trials the prior's covariance is worth."""
@@ -38,6 +41,7 @@ class Toeplitz(Decoder):
 
     order: Order = 2
     duration: Duration = 0.6
+    eog_regression: bool = False
     common_average: bool = False
     bin_width: Annotated[float, Field(ge=0.02, le=0.1)] = 0.06
     shrinkage: Annotated[float, Field(ge=1e-6, le=100)] = 0.02
@@ -51,6 +55,8 @@ class Toeplitz(Decoder):
     """The offset that a run's scores are expected to gain, in their standard deviations."""
     artefact_limit: Positive = 6.0
     """It abstains above this many times the usual whitened power."""
+    folds: Several = 10
+    """For the held-out scores that place the threshold."""
 
     def _set_up(self) -> None:
         self.n_bins_ = max(1, round(self.n_times_ / self.sfreq / self.bin_width))
@@ -64,34 +70,41 @@ class Toeplitz(Decoder):
         return np.stack([(eeg @ triangles(*grid, delay)).mT for delay in delays], axis=1)
 
     def _learn(self, features: Array, y: Array) -> None:
-        own = moments(features[:, 1], y)
-        scale, noise = self._noise(own)
-        gain_input = np.c_[(own.means[1] - own.means[0]).ravel(), flat(own.residuals).T] / scale
-        expected, gained = self._difference(own, noise, gain_input)
-        difference = expected + gained[:, 0]
-        solved = linalg.solve(noise, np.c_[difference, gained[:, 1:]], assume_a="pos")
-        length = max(float(np.sqrt(solved[:, 0] @ difference)), 1e-12)
-        self.coef_, self.intercept_ = solved[:, 0] / (length * scale), 0.0
-
-        if own.counts.all():
-            self.origin_ = own.means.mean(axis=0)
-            # Each class's mean score is flattered by its own noise, the smaller class's more so.
-            # Left in, that would put the threshold too close to the errors.
-            flattery = np.vdot(solved[:, 1:], gain_input[:, 1:]) / max(own.freedom, 1) / length
-            scores = self.score_features(features)
-            correct = np.median(scores[~y]) + flattery / own.counts[0]
-            error = np.median(scores[y]) - flattery / own.counts[1]
-            self.intercept_ = -float(correct + error) / 2
-        elif self._population:
-            half = difference.reshape(own.means[0].shape) * scale / 2
-            centres = [own.means[0] + half, own.means[1] - half, self._population.centre * scale]
-            self.origin_ = np.average(centres, 0, [*own.counts, PRIOR_CENTRE_TRIALS])
-
+        scale, noise = self._discriminate(features, y)
         n_channels = len(self.eeg_)
         factor = linalg.cholesky(noise[:n_channels, :n_channels], lower=True)
         self.whitening_ = linalg.inv(factor).T / scale
         self.usual_power_ = float(np.median(self._power(features))) if len(y) >= 10 else None
         self.separation_, self.spread_ = 1.0, 1.0
+        # Seen trials score too well, the smaller class's more so: a threshold between them would
+        # miss errors.
+        if can_hold_out(y):
+            scores = np.zeros(len(y))
+            for train, test in stratified_folds(y, self.folds, np.random.default_rng(self.seed)):
+                fold = copy(self)
+                fold._discriminate(features[train], y[train])
+                scores[test] = fold.score_features(features[test])
+            classes = scores[~y], scores[y]
+            weights = [np.sqrt((len(own) * own.var() + 10) / (len(own) + 10)) for own in classes]
+            threshold = np.average([trim_mean(own, 0.1) for own in classes], weights=weights[::-1])
+            self.intercept_ = -float(threshold)
+        elif 0 < y.sum() < len(y) > 3:
+            larger, side = (y, 1) if y.mean() > 0.5 else (~y, -1)
+            self.intercept_ = side / 2 - float(self.score_features(features[larger]).mean())
+
+    def _discriminate(self, features: Array, y: Array) -> tuple[float, Array]:
+        """Fit the weights, and return what `_noise` does."""
+        own = moments(features[:, 1], y)
+        scale, noise = self._noise(own)
+        difference = self._difference(own, scale, noise)
+        weights = _solve(noise, difference)
+        self.coef_ = weights / (max(float(np.sqrt(weights @ difference)), 1e-12) * scale)
+        self.origin_, self.intercept_ = own.means.mean(axis=0), 0.0
+        if self._population and not own.counts.all():
+            half = difference.reshape(self.origin_.shape) * scale / 2
+            centres = [own.means[0] + half, own.means[1] - half, self._population.centre * scale]
+            self.origin_ = np.average(centres, 0, [*own.counts, PRIOR_CENTRE_TRIALS])
+        return scale, noise
 
     def _noise(self, own: Moments) -> tuple[float, Array]:
         """The noise's scale in microvolts, and its covariance in that unit."""
@@ -106,22 +119,22 @@ class Toeplitz(Decoder):
         noise[np.diag_indices_from(noise)] += self.shrinkage
         return scale, noise
 
-    def _difference(self, own: Moments, noise: Array, measured: Array) -> tuple[Array, Array]:
-        """The estimate of error minus correct is a + G d. Returns a, and G times `measured`.
+    def _difference(self, own: Moments, scale: float, noise: Array) -> Array:
+        """Error minus correct, flattened, in units of `scale`.
 
-        With a prior N(m, K) this is the posterior mean: G = K (K + noise / n)^-1, a = m - G m.
+        With a prior N(m, K), the measured d gives m + K (K + noise (1/n0 + 1/n1))^-1 (d - m).
         """
+        measured = (own.means[1] - own.means[0]) / scale
         if not self._population:
-            times = (np.arange(self.n_bins_) + 0.5) * self.bin_width
-            envelope = np.exp(-0.5 * ((times - self.peak) / self.peak_width) ** 2)
-            return np.zeros(len(noise)), np.repeat(envelope, len(self.eeg_))[:, None] * measured
+            times = (np.arange(self.n_bins_)[:, None] + 0.5) * self.bin_width
+            return (measured * np.exp(-0.5 * ((times - self.peak) / self.peak_width) ** 2)).ravel()
         mean = self._population.differences.mean(axis=0).ravel()
         if not own.counts.all():
-            return mean, np.zeros_like(measured)
-        spread = PRIOR_SPREAD * self._population.spread() + PRIOR_SLACK * noise
-        total = spread + noise * (1 / own.counts).sum()
-        gained = spread @ linalg.solve(total, np.c_[mean, measured], assume_a="pos")
-        return mean - gained[:, 0], gained[:, 1:]
+            return mean
+        spread = PRIOR_SPREAD * self._population.spread + PRIOR_SLACK * noise
+        return mean + spread @ _solve(
+            spread + noise * (1 / own.counts).sum(), measured.ravel() - mean
+        )
 
     def score_features(self, features: Array) -> Array:
         each = (features - self.origin_).reshape(-1, 3, len(self.coef_)) @ self.coef_
@@ -152,3 +165,13 @@ class Toeplitz(Decoder):
             return raw - offset, artefact
 
         return score
+
+    def fold_options(self) -> Json:
+        return {"folds": min(self.folds, 4)}
+
+    def rough_options(self) -> Json:
+        return {"folds": 2}
+
+
+def _solve(matrix: Array, vector: Array) -> Array:
+    return linalg.cho_solve(linalg.cho_factor(matrix.T, check_finite=False), vector)
