@@ -66,10 +66,10 @@ class Average:
         )
 
     def channel(self, wanted: str = "Cz") -> int:
-        """The good channel nearest to an electrode."""
+        """An electrode if it is there and good, and otherwise the good channel nearest to Cz."""
         good = np.flatnonzero(np.isfinite(self.waves["difference"]).any(axis=1))
         names = [self.layout.names[index] for index in good]
-        return int(good[nearest(wanted, names)]) if names else 0
+        return int(good[nearest(wanted if wanted in names else "Cz", names)]) if names else 0
 
     def peaks(self, channel: int) -> list[int]:
         """The samples of the difference wave's lowest and highest point, in order of time."""

@@ -1,7 +1,10 @@
 """The sessions in a folder. One that cannot be read hides no other."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
+from typing import TypeVar
 
 from app.core.analysis.exclusions import Exclusions
 from app.core.analysis.summary import summarise
@@ -9,32 +12,32 @@ from app.core.errors import InputError, StorageError
 from app.core.storage.session import Session, find_sessions, open_session
 from app.core.types import Json, Progress, no_progress
 
+Fingerprint = frozenset[tuple[str, int, int]]
+T = TypeVar("T")
 
-def open_all(
-    paths: Sequence[Path], progress: Progress = no_progress
-) -> tuple[list[Session], list[str]]:
-    """The sessions at or under the paths, and why each of the others cannot be read."""
-    sessions, problems = [], []
-    folders = find_sessions(paths)
-    for index, folder in enumerate(folders):
-        progress(index / len(folders))
-        try:
-            Exclusions.load(folder)
-            sessions.append(open_session(folder))
-        except StorageError as error:
-            problems.append(str(error))
-    return sessions, problems
+
+def fingerprint(folder: Path) -> Fingerprint:
+    """It changes when anything that Review reads is written."""
+    files = []
+    for path in folder.glob("[!.]*"):
+        if path.suffix in (".h5", ".json", ".jsonl"):
+            with suppress(OSError):
+                files.append((path.name, (status := path.stat()).st_size, status.st_mtime_ns))
+    return frozenset(files)
 
 
 def list_folder(folder: Path, progress: Progress = no_progress) -> tuple[list[Json], list[str]]:
-    """As `open_all`, but with summaries. A folder that is not there yet is empty."""
-    sessions, problems = open_all([folder], progress) if folder.is_dir() else ([], [])
-    return [summarise(session) for session in sessions], problems
+    """The summaries of the sessions under a folder, and why each other one cannot be read.
+
+    Only what has changed since the last call is read. A folder that is not there yet is empty.
+    """
+    paths = [folder] * folder.is_dir()
+    return _read_each(paths, lambda path: _summary(path.absolute(), fingerprint(path)), progress)
 
 
 def open_some(paths: Sequence[Path]) -> tuple[list[Session], list[str]]:
-    """As `open_all`, but finding no session is an error."""
-    sessions, problems = open_all(paths)
+    """The sessions at or under the paths, at least one, and why each other one cannot be read."""
+    sessions, problems = _read_each(paths, _open, no_progress)
     if problems and not sessions:
         raise StorageError(" ".join(problems))
     if not sessions:
@@ -43,3 +46,27 @@ def open_some(paths: Sequence[Path]) -> tuple[list[Session], list[str]]:
             "turn other recordings into sessions with `errp import`."
         )
     return sessions, problems
+
+
+@lru_cache(maxsize=4096)
+def _summary(path: Path, unchanged: Fingerprint) -> Json:
+    return summarise(open_session(path))
+
+
+def _open(path: Path) -> Session:
+    Exclusions.load(path)  # Without its exclusions, a session's figures would be wrong.
+    return open_session(path)
+
+
+def _read_each(
+    paths: Sequence[Path], read: Callable[[Path], T], progress: Progress
+) -> tuple[list[T], list[str]]:
+    found, problems = [], []
+    folders = find_sessions(paths)
+    for index, folder in enumerate(folders):
+        progress(index / len(folders))
+        try:
+            found.append(read(folder))
+        except StorageError as error:
+            problems.append(str(error))
+    return found, problems

@@ -1,16 +1,16 @@
-"""Many sessions at once."""
+"""The average of earlier sessions, which is drawn behind the live ERP."""
 
 from pathlib import Path
 
 from app.core.analysis.average import Average
-from app.core.analysis.catalogue import open_all
+from app.core.analysis.catalogue import list_folder
 from app.core.analysis.epochs import layout_of, stream_epochs
 from app.core.analysis.erp import Erp
-from app.core.analysis.exclusions import Exclusions, reviewed
+from app.core.analysis.exclusions import reviewed
 from app.core.analysis.progress import portion
 from app.core.errors import StorageError
 from app.core.signal.epochs import NoEpoch
-from app.core.storage.session import Session
+from app.core.storage.session import Session, open_session
 from app.core.types import Array, Progress, no_progress
 
 EARLIER = 10
@@ -29,18 +29,19 @@ def earlier_average(
     It gives the channels, the times, the wave (n_channels, n_times) in µV, NaN where no session
     has a value, and the number of sessions. `exclude` is the session under way.
     """
-    sessions = [
-        session
-        for session in (open_all([folder], lambda _: progress(0))[0] if folder.is_dir() else [])
-        if (session.protocol["paradigm"], bool(session.simulated)) == (paradigm, simulated)
-        and (exclude is None or session.path.resolve() != exclude.resolve())
-        and Exclusions.load(session.path).participant is None
+    listed = sorted(list_folder(folder, lambda _: progress(0))[0], key=lambda each: each["created"])
+    paths = [
+        Path(summary["path"])
+        for summary in reversed(listed)
+        if (summary["paradigm"], bool(summary["simulated"])) == (paradigm, simulated)
+        and not summary["excluded"]
+        and (exclude is None or Path(summary["path"]).resolve() != exclude.resolve())
     ]
     averages: list[Average] = []
-    most = min(len(sessions), EARLIER)
-    for session in sorted(sessions, key=lambda each: each.header["created"], reverse=True):
+    for path in paths:
+        part = portion(progress, len(averages), min(len(paths), EARLIER))
         try:
-            erp = _primary_erp(reviewed(session), portion(progress, len(averages), most))
+            erp = _primary_erp(reviewed(open_session(path)), part)
         except StorageError:
             continue
         if erp is not None and min(erp.n_epochs):

@@ -3,18 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from app.core.analysis.catalogue import Fingerprint, fingerprint
 from app.core.analysis.exclusions import Exclusions
 from app.core.analysis.trial_epochs import TrialEpochs
 from app.core.errors import InputError, StorageError
 from app.core.signal.montage import positions
 from app.core.storage.session import Session, find_sessions, open_session
 from app.core.types import Progress
-
-
-def fingerprint(folder: Path) -> frozenset[tuple[str, int, int]]:
-    """It changes when anything that Review reads is written."""
-    files = (path for path in folder.glob("[!.]*") if path.suffix in (".h5", ".json", ".jsonl"))
-    return frozenset((path.name, (s := path.stat()).st_size, s.st_mtime_ns) for path in files)
 
 
 @dataclass(frozen=True)
@@ -25,7 +20,7 @@ class Opened:
     reviewed: Session
     """With the exclusions applied."""
     epochs: TrialEpochs | None
-    fingerprint: frozenset[tuple[str, int, int]]
+    fingerprint: Fingerprint
 
     @classmethod
     def load(cls, path: Path, progress: Progress) -> "Opened":

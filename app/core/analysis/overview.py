@@ -22,7 +22,7 @@ _RUN_COLUMNS = {
     "human_errors": Column("Wrong keys", "d"),
     "hit_rate_uncorrected": percent("Hits uncorrected"),
     "hit_rate": percent("Hits"),
-    "decoder_accuracy": percent("Decoded"),
+    "decoder_accuracy": percent("Live accuracy"),
     "tpr": percent("TPR"),
     "tnr": percent("TNR"),
     "auc": Column("AUC", ".2f"),

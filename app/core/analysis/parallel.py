@@ -1,7 +1,7 @@
 """Measures many participants at once, each worker process holding one at a time."""
 
 from collections.abc import Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 
 from app.core.analysis.measuring import measure
 from app.core.analysis.participant import Participant
@@ -26,7 +26,8 @@ def measure_all(participants: Sequence[Participant], progress: Progress, jobs: i
         return
     # joblib.Parallel would notice a Cancel only between participants.
     pool = ProcessPoolExecutor(workers, env=_ONE_THREAD)
-    waiting, running, done = recorded[::-1], {}, 0
+    running: dict[Future, Participant] = {}
+    waiting, done = recorded[::-1], 0
     try:
         while done < len(recorded):
             while waiting and len(running) < workers:

@@ -35,8 +35,8 @@ def try_decoder(session: Session, name: str, progress: Progress = no_progress) -
         raise InputError("This session has no labelled trial with EEG to try a decoder on.")
     if found := _replayed(session, name, progress):
         note = (
-            f"{name} was trained on the same runs as the live decoder, less anything excluded since, "
-            "and both are scored on the same trials. The robot still acted on the live decisions."
+            f"{name} was trained on the same runs as the live decoder, less any exclusions, and "
+            "both are scored on the same trials. The robot still acted on the live decisions."
         )
     else:
         names = list(dict.fromkeys([UNCALIBRATED, name]))
@@ -60,8 +60,8 @@ def _replayed(session: Session, name: str, progress: Progress) -> Comparison:
     from app.core.decoding.training import train
 
     tests = defaultdict(list)
-    for trained_on, *test in _live_parts(session):
-        tests[trained_on].append(test)
+    for trained_on, label, recording, trials in _live_parts(session):
+        tests[trained_on].append((label, recording, trials))
     live, tried = defaultdict(list), defaultdict(list)
     for index, (trained_on, parts) in enumerate(tests.items()):
         data = labelled(run for run in session.runs if run.label in trained_on)

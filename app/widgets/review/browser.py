@@ -67,7 +67,7 @@ class Browser(QWidget):
         more = [f"{len(problems) - 3} more cannot be read."] * (len(problems) > 3)
         self.problems.setText("\n".join(problems[:3] + more))
         self.problems.setVisible(bool(problems))
-        self._all = sorted(summaries, key=lambda each: each["created"][:10], reverse=True)
+        self._all = sorted(summaries, key=lambda each: each["created"][:16], reverse=True)
         self._list()
 
     def chosen(self) -> list[Path]:

@@ -22,7 +22,8 @@ _PITCH = 2.3
 def _colour_bar(plot: Plot, images: list[pg.ImageItem]) -> pg.ColorBarItem:
     bar = pg.ColorBarItem((-1, 1), width=8, colorMap=_SIGNED, interactive=False)
     bar.setImageItem(images, insert_in=plot.getPlotItem())
-    bar.getAxis("right").setWidth(30)
+    bar.getAxis("right").setWidth(38)
+    plot.getPlotItem().layout.setContentsMargins(1, 8, 1, 8)
     return bar
 
 
@@ -83,7 +84,7 @@ class SingleTrials(Plot):
 
     def __init__(self) -> None:
         super().__init__("Time from feedback (ms)")
-        self.getAxis("left").setWidth(48)
+        self.getAxis("left").setWidth(56)
         self.getAxis("left").setStyle(tickLength=0)
         self.invertY(True)
         self.image = pg.ImageItem(autoDownsample=True)
@@ -111,7 +112,7 @@ class SingleTrials(Plot):
 class TrialTraces(Plot):
     def __init__(self) -> None:
         super().__init__("Time from feedback (s)")
-        self.getAxis("left").setWidth(58)
+        self.getAxis("left").setWidth(64)
         self.getAxis("left").setStyle(tickLength=0)
         self.good, self._bad = self.plot(pen=colours.INK), self.plot(pen=colours.LINE)
         pen = pg.mkPen(colours.WARNING, width=2)
@@ -120,16 +121,19 @@ class TrialTraces(Plot):
             0, pen=pg.mkPen(colours.WARNING, width=2, style=Qt.PenStyle.DashLine)
         )
         self.addItem(self._second)
+        self._names: list[str] = []
+        self.getViewBox().sigResized.connect(self._label_channels)
 
     def show_traces(self, traces: Traces | None, spacing: float, second: float | None) -> None:
         """`spacing` is the µV between rows, and `second` the time of a second move."""
         self.set_notice("" if traces else "No EEG is stored for this trial")
         self._second.setVisible(second is not None)
         self._second.setValue(second or 0)
+        self._names = traces.names if traces else []
+        self._label_channels()
         if traces is None:
             self.good.setData([], [])
             self._bad.setData([], [])
-            self.getAxis("left").setTicks([[]])
             return
         n = len(traces.names)
         rows = np.c_[traces.samples.T / spacing - np.arange(n)[:, None], np.full(n, np.nan)]
@@ -137,7 +141,10 @@ class TrialTraces(Plot):
         for curve, kept in ((self.good, rows[~bad]), (self._bad, rows[bad])):
             x = np.tile(np.r_[traces.times, traces.times[-1]], len(kept))
             curve.setData(x, kept.ravel(), connect="finite")
-        every = max(1, int(np.ceil(n * 12 / max(self.height() - 45, 12))))
-        start = traces.names.index("Cz") % every if "Cz" in traces.names else 0
-        self.getAxis("left").setTicks([[(-i, traces.names[i]) for i in range(start, n, every)]])
         self.setYRange(-n - 0.2, 1.2, padding=0)
+
+    def _label_channels(self) -> None:
+        n = len(self._names)
+        every = max(1, int(np.ceil(n * 12 / max(self.height() - 45, 12))))
+        start = self._names.index("Cz") % every if "Cz" in self._names else 0
+        self.getAxis("left").setTicks([[(-i, self._names[i]) for i in range(start, n, every)]])

@@ -51,7 +51,7 @@ class Excluder(QWidget):
         )
         card = Card("Left out of this session's figures, summaries and reports", self.view)
         hint = label(
-            "Exclude a channel under ERP, and a trial under Trials. An excluded participant counts in no group.",
+            "Exclude a channel under ERP, and a trial under Trials.",
             "muted",
         )
         card.body.addLayout(row(hint, None, self.take_back, self.participant))

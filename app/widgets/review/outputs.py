@@ -16,7 +16,7 @@ from app.core.types import Progress
 from app.widgets.review.dialogs import ask_folder, ask_new_file
 from app.widgets.review.saving import Saver
 from app.widgets.review.tasks import Tasks
-from app.widgets.theme import button, row
+from app.widgets.theme import button, row, show_error
 
 _FORMATS = {"bids": "BIDS-EEG data set…", "csv": "CSV, a row for each trial…"}
 
@@ -63,7 +63,25 @@ class Outputs(QWidget):
 
     def _ask_export(self, kind: str) -> None:
         then = partial(self._export, self._subject(), kind)
-        ask_folder(self, "Export into", self._saver.folder, then)
+        title = "Export into a new or empty folder" if kind == "bids" else "Export into"
+        ask_folder(self, title, self._saver.folder, then)
 
     def _export(self, paths: list[Path], kind: str, out: Path) -> None:
-        raise NotImplementedError
+        def work(progress: Progress) -> tuple[Path, list[str]]:
+            from app.core.storage.export.bids import export_bids
+            from app.core.storage.export.table import export_csv
+
+            sessions, problems = open_some(paths)
+            if kind == "csv":
+                return export_csv(sessions, out), problems
+            return out, problems + export_bids(sessions, out, progress)
+
+        def done(result: tuple[Path, list[str]]) -> None:
+            path, warnings = result
+            self._tasks.say(f"Exported to {path.name}")
+            if warnings:
+                show_error(
+                    self, f"Exported to {path}, with warnings. {warnings[0]}", "\n".join(warnings)
+                )
+
+        self._tasks.start(out, "Exporting", work, done)

@@ -14,7 +14,7 @@ from app.widgets.review.tables import WholeTable
 from app.widgets.review.tasks import Tasks
 from app.widgets.theme import Card, label
 
-_WIDEST = 1300
+_WIDEST = 1100
 _NARROWEST = 700
 """Pixels across a plot."""
 
@@ -102,7 +102,7 @@ class ResultsView(QWidget):
         layout.setContentsMargins(0, 0, 4, 0)
         for item in section.items:
             layout.addWidget(self._card(item, simulated))
-        layout.addStretch()
+        layout.addStretch(1)
         self._page.setWidget(content)
         self._page.verticalScrollBar().setValue(position)
         self._draw(content.findChildren(Picture), simulated)
@@ -130,7 +130,7 @@ class ResultsView(QWidget):
             waiting[0].show_image(image)
             self._draw(waiting[1:], simulated)
 
-        dpi = 1.2 * _WIDEST / WIDTH * self.devicePixelRatioF()
+        dpi = 1.5 * _WIDEST / WIDTH * self.devicePixelRatioF()
         self._tasks.start(self, "", partial(_image, waiting[0].plot, simulated, dpi), drawn)
 
 

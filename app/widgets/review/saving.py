@@ -1,5 +1,6 @@
 """Saves whatever Review shows: plots as PNG or SVG, and tables as CSV."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -18,7 +19,7 @@ from app.widgets.review.tasks import Tasks
 from app.widgets.theme import Card, button
 
 _PICTURES = {"png": "PNG picture", "svg": "SVG drawing"}
-_SCALE = 3
+_SCALE = 2
 """Pixels of a PNG for each on the screen."""
 _HEADING = 22
 
@@ -93,9 +94,21 @@ def picture(plot: QWidget, title: str, kind: str, simulated: bool) -> bytes:
         painter.setPen(QColor(colours.SIMULATED))
         painter.drawText(heading, Qt.AlignmentFlag.AlignRight, "SIMULATED" * simulated)
         if isinstance(plot, QGraphicsView):
-            plot.render(painter, QRectF(0, _HEADING, plot.width(), plot.height()))
+            _render_scene(plot, painter)
         else:
             plot.render(painter, QPoint(0, _HEADING), QRegion(), QWidget.RenderFlag.DrawChildren)
-    if kind != "svg":
-        device.save(buffer, "PNG")
+    if kind == "svg":
+        # Qt names the font as this system does, and a browser that lacks it falls back on a serif.
+        return re.sub(rb'(font-family="[^"]*)', rb"\1, sans-serif", bytes(buffer.data()))
+    device.save(buffer, "PNG")
     return bytes(buffer.data())
+
+
+def _render_scene(plot: QGraphicsView, painter: QPainter) -> None:
+    """In export mode pyqtgraph draws symbols as shapes, and not from its cache of pixels."""
+    items = [item for item in plot.scene().items() if hasattr(item, "setExportMode")]
+    for item in items:
+        item.setExportMode(True, {"antialias": True})
+    plot.render(painter, QRectF(0, _HEADING, plot.width(), plot.height()))
+    for item in items:
+        item.setExportMode(False)

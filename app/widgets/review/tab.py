@@ -7,15 +7,15 @@ from pathlib import Path
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
-from app.core.analysis.catalogue import list_folder, open_some
-from app.core.analysis.opened import Opened, fingerprint
+from app.core.analysis.catalogue import fingerprint, list_folder, open_some
+from app.core.analysis.opened import Opened
 from app.core.analysis.overview import session_title
 from app.core.analysis.results import Results
 from app.core.analysis.review import has_offline_tests, results_of, session_results
 from app.core.storage.session import Session
 from app.core.types import Progress
 from app.widgets.review.browser import Browser
-from app.widgets.review.dialogs import ask_files, ask_folder
+from app.widgets.review.dialogs import ask_files, ask_folder, present
 from app.widgets.review.erp_page import ErpPage
 from app.widgets.review.excluding import Excluder
 from app.widgets.review.outputs import Outputs
@@ -112,7 +112,7 @@ class ReviewTab(QWidget):
 
         dialog = ImportDialog([Path(path) for path in paths], self.folder, self)
         dialog.imported.connect(self._imported)
-        dialog.show()
+        present(dialog)
 
     def analyse_group(self, paths: list[Path]) -> None:
         def work(progress: Progress) -> Results:

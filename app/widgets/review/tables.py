@@ -3,10 +3,20 @@
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QAbstractItemView, QFrame, QTableWidget, QTableWidgetItem
 
+from app.core import colours
 from app.core.analysis.results import Table
 
 _ROW = 22
 _WIDEST = 620
+_STYLE = f"""
+QTableView::item {{ padding: 0 8px; }}
+QTableView::item:selected {{ background: #CFE6F5; color: {colours.INK}; }}
+QHeaderView {{ background: {colours.PAPER}; }}
+QHeaderView::section {{
+    background: {colours.PAPER}; border: 0; border-bottom: 1px solid {colours.MUTED};
+    padding: 3px 10px; font-weight: 600;
+}}
+"""
 
 
 class TableView(QTableWidget):
@@ -17,6 +27,7 @@ class TableView(QTableWidget):
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setShowGrid(False)
+        self.setStyleSheet(_STYLE)
         self.setAlternatingRowColors(True)
         self.setTabKeyNavigation(False)
         self.verticalHeader().hide()
@@ -44,7 +55,7 @@ class TableView(QTableWidget):
         self.resizeColumnsToContents()
         wrapped = any(self.columnWidth(index) > _WIDEST for index in range(self.columnCount()))
         for index in range(self.columnCount()):
-            self.setColumnWidth(index, min(self.columnWidth(index) + 14, _WIDEST))
+            self.setColumnWidth(index, min(self.columnWidth(index) + 4, _WIDEST))
         if wrapped:
             self.resizeRowsToContents()
 

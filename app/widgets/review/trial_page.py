@@ -29,7 +29,7 @@ _PLAY_MS = 700
 class GazePlot(Plot):
     def __init__(self) -> None:
         super().__init__()
-        self.getAxis("left").setWidth(58)
+        self.getAxis("left").setWidth(64)
         self.getAxis("left").setTicks([list(enumerate(_STATES))])
         self.invertY(True)
         self.setYRange(-0.6, 3.6, padding=0)
@@ -66,6 +66,7 @@ class TrialPage(QStackedWidget):
         )
         self.gaze, self.traces = GazePlot(), TrialTraces()
         self.policy, self.strip = PolicyGraph(), TrialStrip()
+        self.strip.getAxis("left").setWidth(68)
         self._marker = pg.InfiniteLine(pen=pg.mkPen(colours.WARNING, width=2))
         self.strip.addItem(self._marker, ignoreBounds=True)
         self.facts, self.excluded = label(wrap=True), label(tone="fault", wrap=True)

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 BOX_FROM = 4
-"""Fewer values than this are drawn without a box."""
+"""Fewer values than this have their median drawn, and no box."""
 
 
 def short(text: str, length: int = 32) -> str:
@@ -56,6 +56,8 @@ def boxes(axes: Axes, groups: Mapping[str, Values], colour: str = colours.ACCENT
                 medianprops={"color": colours.INK, "linewidth": 1.8},
                 manage_ticks=False,
             )
+        elif len(values) > 1:
+            axes.hlines(np.median(values), place - 0.275, place + 0.275, colours.INK, linewidth=1.8)
         spread = np.linspace(-0.2, 0.2, len(values) + 2)[1:-1]
         size = 3 if len(values) >= BOX_FROM else 6
         axes.plot(place + spread, values, "o", color=colour, markersize=size, alpha=0.7, mew=0)
@@ -73,7 +75,7 @@ def share_boxes(
     row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
     for axes, (title, groups) in zip(row, panels.items(), strict=True):
         boxes(axes, groups)
-        axes.set(title=short(title), ylim=(-0.02, 1.04))
+        axes.set(title=fill(short(title, 50), 100 // len(panels)), ylim=(-0.02, 1.04))
         if chance and title in chance:
             threshold(axes, chance[title])
     as_percent(row[0], label)

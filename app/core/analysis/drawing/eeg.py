@@ -26,9 +26,10 @@ _COLOURS = {"error": colours.ERROR, "correct": colours.CORRECT, "difference": co
 
 def erp_figure(figure: Figure, average: Average, channel: int) -> None:
     """Figure 3a of the 2018 paper and figure 5 of the 2019 paper."""
-    top, bottom = figure.add_gridspec(2, height_ratios=(2.7, 1))
-    left, middle, right = top.subgridspec(1, 3, width_ratios=(2.3, 1, 1))
-    waves, separation = left.subgridspec(2, 1, height_ratios=(3.2, 1)).subplots(sharex=True)
+    rows = figure.add_gridspec(2, height_ratios=(2.7, 1))
+    top = rows[0].subgridspec(1, 3, width_ratios=(2.3, 1, 1))
+    left = top[0].subgridspec(2, 1, height_ratios=(3.2, 1))
+    waves, separation = left.subplots(sharex=True, squeeze=False)[:, 0]
     layout, ms = average.layout, 1000 * average.layout.times
     counts = {"error": f" ({average.n_error})", "correct": f" ({average.n_correct})"}
     for wave, colour in _COLOURS.items():
@@ -45,8 +46,8 @@ def erp_figure(figure: Figure, average: Average, channel: int) -> None:
     separation.set(xlabel=TIME, ylabel="r²", ylim=(0, None))
     limit = reach(average.waves["difference"], 0.998)
     for cell, title, values, scale in (
-        (middle, "Difference (µV)", average.waves["difference"], (SIGNED, -limit, limit)),
-        (right, "r²", average.r_squared, ("viridis", 0, reach(average.r_squared))),
+        (top[1], "Difference (µV)", average.waves["difference"], (SIGNED, -limit, limit)),
+        (top[2], "r²", average.r_squared, ("viridis", 0, reach(average.r_squared))),
     ):
         axes = figure.add_subplot(cell)
         figure.colorbar(_rows(axes, ms, values, *scale), ax=axes, aspect=35, pad=0.02)
@@ -54,7 +55,7 @@ def erp_figure(figure: Figure, average: Average, channel: int) -> None:
         ticks = range(channel % every, len(layout.names), every)
         axes.set_yticks(ticks, [layout.names[tick][:12] for tick in ticks], fontsize=6)
         axes.set(title=title, xlabel="Time (ms)")
-    _scalp_row(figure, bottom, average, channel)
+    _scalp_row(figure, rows[1], average, channel)
 
 
 def _scalp_row(figure: Figure, cell: SubplotSpec, average: Average, channel: int) -> None:
@@ -122,7 +123,7 @@ def single_trials(figure: Figure, times: Array, panels: Mapping[str, Array]) -> 
     limit = reach(np.concatenate(list(panels.values())), 0.98)
     for axes, (title, values) in zip(row, panels.items(), strict=True):
         image = _rows(axes, 1000 * times, values, SIGNED, -limit, limit, first=1)
-        axes.yaxis.get_major_locator().set_params(integer=True)
+        axes.locator_params("y", integer=True)
         axes.set(title=title, xlabel=TIME, ylabel="Trial, in order")
     figure.colorbar(image, ax=row[-1], label="Amplitude (µV)")
 

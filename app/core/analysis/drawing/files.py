@@ -4,6 +4,7 @@ import io
 import threading
 import warnings
 from pathlib import Path
+from typing import Any
 
 from app.core import colours
 from app.core.analysis.results import Plot, Table, is_missing
@@ -13,7 +14,7 @@ WIDTH = 9.0
 """Inches."""
 PRINT_DPI = 300
 
-_STYLE = {
+_STYLE: Any = {
     "font.size": 8.5,
     "axes.titlesize": 9,
     "axes.titleweight": "bold",

@@ -25,12 +25,13 @@ LEGEND = (
     "An arrow thickens with its probability."
 )
 _STATES = (
-    ("C", -0.5 + 0.4j, colours.GOOD),
-    ("x", 0.5 + 0.4j, colours.MUTED),
-    ("y", 0.5 - 0.4j, colours.MUTED),
-    ("P", -0.5 - 0.4j, colours.WARNING),
+    ("C", -0.5 - 0.4j, colours.GOOD),
+    ("x", 0.5 - 0.4j, colours.MUTED),
+    ("y", 0.5 + 0.4j, colours.MUTED),
+    ("P", -0.5 + 0.4j, colours.WARNING),
 )
 _RADIUS = 0.17
+GRID_COLUMNS = 8
 
 
 class Segments(NamedTuple):
@@ -65,9 +66,9 @@ def segment_boxes(figure: Figure, runs: Mapping[str, Segments]) -> None:
 
 
 def run_figure(figure: Figure, run: Run) -> None:
-    top, middle, bottom = figure.add_gridspec(3, height_ratios=(3, 0.8, 2.1))
-    curves = figure.add_subplot(top)
-    marks = figure.add_subplot(middle, sharex=curves)
+    rows = figure.add_gridspec(3, height_ratios=(3, 0.8, 2.1))
+    curves = figure.add_subplot(rows[0])
+    marks = figure.add_subplot(rows[1], sharex=curves)
     for values, colour, name in (
         (behaviour.guesses(run), colours.GOOD, "Share of right guesses"),
         (behaviour.policy_changes(run), colours.WARNING, "Policy change"),
@@ -86,16 +87,15 @@ def run_figure(figure: Figure, run: Run) -> None:
             marks.plot(numbers, [place] * len(numbers), marker, color=colour, markersize=5)
     marks.set_yticks([0, 1], ["Truth", "Decoded"])
     marks.set(ylim=(1.7, -0.7), xlabel="Trial")
-    marks.xaxis.get_major_locator().set_params(integer=True)
-    policies = behaviour.policies(run)
-    numbers = list(policies)
-    picks = dict.fromkeys(
-        numbers[round(i)] for i in np.linspace(0, len(numbers) - 1, 6 * bool(numbers))
-    )
-    for cell, number in zip(bottom.subgridspec(1, 6), picks, strict=False):
-        axes = figure.add_subplot(cell)
+    marks.locator_params("x", integer=True)
+    policies = list(behaviour.policies(run).items())
+    picks = np.unique(np.linspace(0, len(policies) - 1, min(6, len(policies))).round())
+    cells = rows[2].subgridspec(1, 6)
+    for place, pick in enumerate(picks):
+        number, policy = policies[int(pick)]
+        axes = figure.add_subplot(cells[place])
         _empty(axes, 1, 1)
-        policy_graph(axes, policies[number], 0j)
+        policy_graph(axes, policy, 0j)
         title = f"After trial {number}" if number else "At the start"
         axes.set_title(title, loc="center", size=8, weight="normal")
 
@@ -133,9 +133,6 @@ def policy_grid(
                     axes.add_patch(frame)
 
 
-GRID_COLUMNS = 8
-
-
 def grid_bands(n_participants: int) -> int:
     return -(-n_participants // GRID_COLUMNS)
 
@@ -157,15 +154,15 @@ def policy_graph(axes: Axes, policy: Array, centre: complex) -> None:
     rings = [_xy(centre + place + circle) for _, place, _ in _STATES]
     axes.add_collection(LineCollection(rings, colors=[s[2] for s in _STATES], linewidths=1.2))
     for name, place, _ in _STATES:
-        axes.text(
-            *_xy(np.array([centre + place]))[0], name, ha="center", va="center_baseline", size=6.5
-        )
+        spot = centre + place
+        axes.text(spot.real, spot.imag, name, ha="center", va="center_baseline", size=6.5)
 
 
 def _arrow(source: complex, target: complex, size: float) -> tuple[Array, Array]:
     """The points of a Bézier curve between two states, and of its head."""
     if source == target:
-        leave, arrive, pull = (*(np.sign(source.real) * np.exp([-0.7j, 0.7j])), 0.33)
+        outward = np.sign(source.real)
+        leave, arrive, pull = outward * cmath.rect(1, -0.7), outward * cmath.rect(1, 0.7), 0.33
     else:
         heading = (target - source) / abs(target - source)
         leave, arrive, pull = heading * cmath.rect(1, 0.45), -heading * cmath.rect(1, -0.45), 0.1

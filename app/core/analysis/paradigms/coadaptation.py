@@ -50,12 +50,12 @@ class Coadaptation(Analysis):
         text = (
             "In the guessing game of Ehrlich & Cheng (2018), a robot gazed among three objects and "
             "the participant, one step each {step_s:g} s, until they guessed its choice. An LED "
-            "revealed it {feedback_delay_s:g} s after the key, for {feedback_s:g} s. The protocol's "
-            "calibration had {calibration_blocks} × {calibration_trials} trials, in which each step "
-            "went to the chosen object with a probability of {calibration_gaze:g}, with "
-            "{false_feedback:.0%} false feedback. In {runs} × {run_trials} co-adaptation trials the "
-            "policy began each run uniform, and the rule {rule} (learning rate {learning_rate:g}) "
-            "updated it from the live decision."
+            "revealed it {feedback_delay_s:g} s after the key, for {feedback_s:g} s. Calibration "
+            "was set to {calibration_blocks} × {calibration_trials} trials with "
+            "{false_feedback:.0%} false feedback, in which each step went to the chosen object "
+            "with a probability of {calibration_gaze:g}. In {runs} × {run_trials} co-adaptation "
+            "trials the policy began each run uniform, and the rule {rule} (learning rate "
+            "{learning_rate:g}) updated it from the live decoder."
         )
         if covert:
             text += (
@@ -101,13 +101,17 @@ def _rates(panels: dict[str, dict[str, Json | None]]) -> Table:
         if found := [verdict for verdict in by_id.values() if verdict]:
             accuracy, tpr, tnr = ([v[key] for v in found] for key in ("accuracy", "tpr", "tnr"))
             figures = [f(values) for values in (accuracy, tpr, tnr) for f in (mean, sd)]
-            above = sum(v["accuracy"] > v["chance"] for v in found)
+            above = sum(
+                v["passed"] if "passed" in v else v["accuracy"] > v["chance"] for v in found
+            )
             rows.append([name, len(found), *figures, wilcoxon(tpr, tnr), above])
     columns = [Column("Run"), Column("n", "d")]
     for name in ("Accuracy", "TPR", "TNR"):
         columns += [percent(name), percent(f"SD of {name.replace('Acc', 'acc')}")]
     columns += [Column("p, TPR against TNR", "p"), Column("Above chance", "d")]
     note = "Means over participants. p is of a two-sided Wilcoxon signed-rank test."
+    if any(panels[CALIB].values()):
+        note += " A calibration is above chance only if both its TPR and its TNR are."
     return Table("Decoding by run", columns, rows, note).pruned()
 
 

@@ -26,7 +26,7 @@ ELECTRODE = "FCz"
 PRIMARY, SECONDARY = "Primary", "Secondary"
 AFTER = {True: "Secondary, first move right", False: "Secondary, first move wrong"}
 """The paper's cases C-I and I-I."""
-_STAGES = ("No correction", "Primary", "Primary and secondary")
+_STAGES = ("No correction", "After the primary", "After the secondary")
 
 
 class Correction(Analysis):
@@ -138,7 +138,7 @@ def _gain(participants: Sequence[Participant]) -> list[Item]:
     )
     names = list(stages)
     tests = [
-        (f"{a} against {b.lower()}", stages[a], stages[b], ".1%") for a, b in combinations(names, 2)
+        (f"{a}, and {b.lower()}", stages[a], stages[b], ".1%") for a, b in combinations(names, 2)
     ]
     draw = partial(charts.share_boxes, panels={"": stages}, label="Hits")
     return [
@@ -175,8 +175,8 @@ def _erps(participants: Sequence[Participant]) -> list[Item]:
     }
     columns = [*(Column(f"{kind} (µV)", ".1f") for kind in kinds), Column("Ratio", ".2f")]
     note = (
-        f"From the lowest to the highest point of the difference wave nearest {ELECTRODE}, between "
-        "150 and 600 ms. Noise adds to it, the more so the fewer the errors."
+        f"From the lowest to the highest point of the difference wave at {ELECTRODE}, or else Cz, "
+        "between 150 and 600 ms. Noise adds to it, the more so the fewer the errors."
     )
     return [
         *items,

@@ -34,7 +34,7 @@ class Monitor(Analysis):
     def task(self, protocol: Json) -> str:
         return (
             "Participants watched a robot whose program named each action on the stream "
-            "'{marker_stream}', and a decoder that was calibrated earlier scored the response to it."
+            "'{marker_stream}', and a decoder calibrated earlier scored the response to it."
         ).format_map(protocol)
 
 

@@ -140,7 +140,7 @@ def _behaviour(participants: Sequence[Participant]) -> list[Item]:
 
 def _likenesses(participants: Sequence[Participant], names: Sequence[str]) -> list[float | None]:
     both = ([p.measures.averages.get(name) for name in names] for p in participants)
-    return [a and b and a.likeness(b, LIKENESS_SPAN) for a, b in both]
+    return [a.likeness(b, LIKENESS_SPAN) if a and b else None for a, b in both]
 
 
 def _likeness(participants: Sequence[Participant], names: Sequence[str]) -> list[Item]:

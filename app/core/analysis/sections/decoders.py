@@ -50,6 +50,8 @@ def verdict_table(title: str, tests: Mapping[str, Json], note: str = "") -> Tabl
         for name, verdict in tests.items()
     ]
     note += " Chance is the accuracy that guessing exceeds in at most 5% of cases."
+    if any("passed" in verdict for verdict in tests.values()):
+        note += " At calibration it is that of the rarer class, and TPR and TNR must both beat it."
     if any(row[-1] is not None for row in rows):
         note += (
             " The best accuracy over the grid of settings is optimistic: the choice has seen it."
@@ -83,7 +85,7 @@ def group_items(participants: Sequence[Participant]) -> list[Item]:
         return [why_empty(participants)]
     panels = {name: {who: each.get(name) for who, each in tests.items()} for name in names}
     items: list[Item] = []
-    for is_secondary, title in ((False, "Decoding"), (True, "Decoding of secondary responses")):
+    for is_secondary, title in ((False, "Each test"), (True, "Each test of secondary responses")):
         if some := {n: p for n, p in panels.items() if n.startswith("Secondary") == is_secondary}:
             items += [rate_boxes(title, some), *(rate_table(*panel) for panel in some.items())]
     return items
@@ -107,7 +109,7 @@ def rate_boxes(title: str, panels: Mapping[str, Mapping[str, Json | None]]) -> P
                 k: v for k, v in shares.items() if np.isfinite(np.array(v, float)).any()
             }
             chance[name] = float(np.median([v.get("chance") or np.nan for v in found]))
-    note = "A dot is a participant. The dashed line is the median chance threshold of the accuracy."
+    note = "A dot is a participant. The dashed line is the median chance threshold."
     return Plot(
         title, partial(charts.share_boxes, panels=groups, label="Share", chance=chance), note=note
     )

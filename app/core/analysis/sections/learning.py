@@ -71,9 +71,12 @@ def group_items(participants: Sequence[Participant], names: Sequence[str]) -> li
         first = np.where(steps[:, :1] > 0, steps[:, :1], np.nan)
         measures[name] = gaze.Segments(guessing, steps / first, change)
     guessed = {
-        n: [r and mean(behaviour.guesses(r).values()) for r in each] for n, each in runs.items()
+        n: [mean(behaviour.guesses(r).values()) if r else None for r in each]
+        for n, each in runs.items()
     }
-    decoded = {n: [r and performance(r.trials).accuracy for r in each] for n, each in runs.items()}
+    decoded = {
+        n: [performance(r.trials).accuracy if r else None for r in each] for n, each in runs.items()
+    }
     note = "A dot is a participant. The counts are those who reached 70%, the dashed line."
     tests = [(f"{a} and {b}", guessed[a], guessed[b], ".1%") for a, b in combinations(runs, 2)]
     panels = {name: (decoded[name], guessed[name]) for name in runs}
@@ -156,7 +159,7 @@ def _best_run(participants: Sequence[Participant], runs: Runs) -> Plot:
 
 def gaze_items(participants: Sequence[Participant], names: Sequence[str]) -> list[Item]:
     cells = {name: [_learnt(p.runs().get(name)) for p in participants] for name in names}
-    rows = []
+    rows: list[list] = []
     for name, each in cells.items():
         kinds = [(behaviour.gaze_behaviour(c.policy), c.successful) for c in each if c]
         counts = Counter(kind for kind, _ in kinds), Counter(kind for kind, won in kinds if won)

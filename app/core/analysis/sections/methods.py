@@ -55,7 +55,7 @@ def _people(participants: Sequence[Participant]) -> str:
 def _paragraph(session: Session) -> Iterator[str]:
     analysis = analysis_for(session.protocol["paradigm"])
     if session.simulated:
-        yield f"This is a simulation. Simulated: {'; '.join(session.simulated)}."
+        yield f"These are simulated results ({'; '.join(session.simulated)})."
     if session.header.get("imported"):
         yield "The data were imported from files that do not hold the experiment's settings."
     else:
@@ -80,15 +80,16 @@ def _signal(session: Session) -> Iterator[str]:
     rates = " and ".join(dict.fromkeys(f"{each.info.sfreq:g}" for each in recordings))
     n_eog = max(len(each.info.picks("eog")) for each in recordings)
     yield f"The signal had {len(layout.names)} EEG and {n_eog} EOG channels at {rates} Hz."
-    if sources := {t.get("onset_source") for run in session.runs for t in run.trials} - {None}:
+    trials = (trial for run in session.runs for trial in run.trials)
+    if sources := {trial["onset_source"] for trial in trials if trial.get("onset_source")}:
         yield f"Onsets of the feedback came from: {', '.join(sorted(sources))}."
     if any(each.epoch_span for each in recordings):
         yield "Ready-made epochs were not filtered again."
     if not all(each.epoch_span for each in recordings):
         eyes = ", and eye activity, where there was any, was regressed out" * bool(n_eog)
         yield (
-            f"For ERPs, the EEG went through a causal {BAND[0]:g}-{BAND[1]:g} Hz Butterworth filter "
-            f"of order {ORDER}{eyes}."
+            f"For ERPs, the EEG went through a causal {BAND[0]:g}-{BAND[1]:g} Hz Butterworth "
+            f"filter of order {ORDER}{eyes}."
         )
     start, end = 1000 * layout.times[[0, -1]].round(2)
     baseline = ", and the mean before the onset was subtracted" * bool(start < 0)
