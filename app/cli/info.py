@@ -7,6 +7,7 @@ from pathlib import Path
 from app.cli.output import print_json, print_table, warn
 from app.core.signal.channels import VOLTAGE_KINDS
 from app.core.storage.foreign.describe import describe
+from app.core.text import printable
 from app.core.types import Json
 
 
@@ -52,11 +53,7 @@ def _print_signal(found: Json) -> None:
     print_table(["Channel", "Kind", "SD", "In the file"], rows)
     print()
     if counts := Counter(event["name"] for event in found["events"]):
-        rows = [[_printable(name), str(count)] for name, count in counts.most_common()]
+        rows = [[printable(name), str(count)] for name, count in counts.most_common()]
         print_table(["Event", "Count"], rows)
     else:
         print("No events.")
-
-
-def _printable(name: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in name[:60])

@@ -3,14 +3,13 @@
 import difflib
 import re
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 
-from app.core.text import fold, parse_number
+from app.core.text import fold, parse_number, printable
 from app.core.toml import Document, Key
 
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
@@ -20,7 +19,6 @@ _WANTED = {
     "finite": "a number",
     "bool": "true or false",
     "string": "text in quotes",
-    "path": "a path in quotes",
     "list": "a list, such as [1, 2]",
     "tuple": "a list, such as [1, 2]",
     "dict": "a [section]",
@@ -31,10 +29,9 @@ _WANTED = {
 class Conformer:
     """`problems` holds a line, or 0, and a sentence for each place that is wrong."""
 
-    def __init__(self, document: Document, section: str = "") -> None:
+    def __init__(self, document: Document) -> None:
         self.problems: dict[Key, tuple[int, str]] = {}
         self._document = document
-        self._section: Key = (section,) if section else ()
         self._models: dict[Key, type[BaseModel]] = {}
         self._fields: dict[Key, FieldInfo] = {}
         self._known: set[Key] = set()
@@ -85,7 +82,7 @@ class Conformer:
     def _scalar(self, kind: Any, value: Any, at: Key) -> Any:
         if kind in (int, float) and isinstance(value, bool):
             self._note(at, f"is {_shown(value)}. It must be {_WANTED[kind.__name__]}.")
-        elif kind is int and (typed := self._document.thousands.get(self._key(at))):
+        elif kind is int and (typed := self._document.thousands.get(_key(at))):
             self._note(at, f"is {typed}, which is ambiguous. Write it without a point.")
         elif kind in (int, float) and isinstance(value, str):
             if re.fullmatch(r"\s*[1-9]\d{0,2},\d{3}\s*|.*%", value):
@@ -94,8 +91,6 @@ class Conformer:
             return value if number is None else number
         elif kind is str and type(value) is int:
             return str(value)
-        elif kind is Path and isinstance(value, str) and re.search(r"[\x00-\x1f]", value):
-            self._note(at, "has a backslash that reads as a control character. Use / instead.")
         return value
 
     def explain(self, error: ValidationError) -> None:
@@ -128,7 +123,7 @@ class Conformer:
         near = difflib.get_close_matches(fold(name), names, 1)
         near = near or [known for known in names if fold(name) in known or known in fold(name)]
         if homes:
-            home = self._name(homes[0])
+            home = _name(homes[0])
             advice = f"Move it under [{home}]." if home else "Move it above the first [section]."
         elif near:
             advice = f"Did you mean {names[near[0]]}?"
@@ -136,21 +131,21 @@ class Conformer:
             advice = f"The settings here are {', '.join(names.values())}."
         self._note((*at, name), f"is not a setting. {advice}")
 
-    def _key(self, at: Key) -> Key:
-        return tuple(fold(p) if isinstance(p, str) else p for p in (*self._section, *at))
-
-    def _name(self, at: Key) -> str:
-        parts = (
-            f"[{p + 1}]" if isinstance(p, int) else f".{p[:60]}" for p in (*self._section, *at)
-        )
-        return "".join(parts).removeprefix(".")
-
     def _note(self, at: Key, cause: str) -> None:
-        key, lines = self._key(at), self._document.lines
+        key, lines = _key(at), self._document.lines
         line = next((lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in lines), 0)
-        name = self._name(at)
+        name = _name(at)
         text = name + cause if cause.startswith(":") else f"{name} {cause}"
         self.problems.setdefault(at, (line, text.lstrip(": ")))
+
+
+def _key(at: Key) -> Key:
+    return tuple(fold(part) if isinstance(part, str) else part for part in at)
+
+
+def _name(at: Key) -> str:
+    parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part[:60]}" for part in at)
+    return "".join(parts).removeprefix(".")
 
 
 def _is_model(kind: Any) -> bool:
@@ -184,7 +179,7 @@ def _shown(value: Any) -> str:
     if isinstance(value, dict):
         return "a section"
     if isinstance(value, str):
-        return f"“{value[:40]}”"
+        return f"“{printable(value)}”"
     return str(value).lower() if isinstance(value, bool) else str(value)[:40]
 
 
@@ -203,7 +198,7 @@ def _cause(problem: Mapping[str, Any], field: FieldInfo | None) -> str:
     if kind.startswith(("greater_than", "less_than")):
         return f"is {found}. It must be {allowed}."
     if kind == "literal_error":
-        return f"is {found}. It must be {context['expected']}."
+        return f"is {found}. It must be {context['expected']}.".replace("'", "")
     if kind.endswith(("too_long", "too_short")):
         unit = "characters" if kind.startswith("string") else "values"
         side, word = ("max", "at most") if kind.endswith("long") else ("min", "at least")

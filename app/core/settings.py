@@ -45,15 +45,14 @@ def read_toml(path: Path) -> Json:
     return document.values
 
 
-def validate(model: type[S], values: Json, source: Path | str, section: str = "") -> S:
+def validate(model: type[S], values: Json, source: Path | str) -> S:
     """Check `values`. `source` is the file or form that they came from, for the message.
 
-    Names and choices count in any letter case. If `source` is a Path, the message gives the line;
-    `section` is the table of that file that `values` are, if they are not the whole.
+    Names and choices count in any letter case. If `source` is a Path, the message gives the line.
     """
     in_file = isinstance(source, Path) and source.is_file()
     document = parse_toml(Path(source)) if in_file else Document()
-    conformer = Conformer(document, section)
+    conformer = Conformer(document)
     conformed = conformer.conform(model, values)
     try:
         settings = model.model_validate(conformed)

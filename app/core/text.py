@@ -53,12 +53,17 @@ def read_text(path: Path, limit: int = limits.TABLE_BYTES) -> str:
 
 def fold(name: str) -> str:
     """What is left of a name when letter case, spaces, hyphens and underscores don't count."""
-    return re.sub(r"[\s_\u200b-]+", "", name).casefold()
+    return re.sub(r"[\s_\u200b-]+", "", unicodedata.normalize("NFKC", name)).casefold()
+
+
+def printable(text: str, length: int = 60) -> str:
+    """The start of a file's text, fit for a message or a terminal."""
+    return "".join(character if character.isprintable() else " " for character in text[:length])
 
 
 def parse_number(text: str) -> float | None:
     """A finite number with a decimal point or comma, or a percentage. None for anything else."""
-    bare = text.strip().replace("−", "-")
+    bare = unicodedata.normalize("NFKC", text).strip().replace("−", "-")
     digits = bare.removesuffix("%").rstrip()
     if not _NUMBER.fullmatch(digits):
         return None
@@ -105,7 +110,7 @@ class Row:
         return InputError(f"{self.path}, line {self.line}: {cause}")
 
     def _refuse(self, column: str, wanted: str) -> InputError:
-        found = f"“{self.text(column)[:40]}”" if self.text(column) else "empty"
+        found = f"“{printable(self.text(column))}”" if self.text(column) else "empty"
         return self.error(f"{column} is {found}. It must be {wanted}.")
 
 

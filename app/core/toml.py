@@ -2,6 +2,7 @@
 
 # ruff: noqa: RUF001 (word processors' quotes are the subject here)
 
+import codecs
 import json
 import re
 import tomllib
@@ -10,7 +11,7 @@ from pathlib import Path
 
 from app.core import limits
 from app.core.errors import InputError
-from app.core.text import fold, read_text
+from app.core.text import fold, printable, read_text
 from app.core.types import Json
 
 Key = tuple[str | int, ...]
@@ -29,7 +30,8 @@ _TOKEN = re.compile(
 _ESCAPES = r'(?:[^\\]|\\[btnfr"\\]|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8})*'
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+(e[+-]?\d+)?", re.I)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_NAME = r"""(?:"[^"\n]*"|'[^'\n]*'|[\w \t\u00a0.-])+"""
+_QUOTED = r""""(?:\\.|[^"\\\n])*"|'[^'\n]*\'"""
+_NAME = rf"(?:{_QUOTED}|[\w \t\u00a0.-])+"
 _HEADER = re.compile(rf"(\[\[?)({_NAME})(\]\]?)\s*(?:#.*)?")
 
 
@@ -45,6 +47,8 @@ class Document:
 
 def parse_toml(path: Path) -> Document:
     reader = _Reader(path, read_text(path, limits.SETTINGS_BYTES) + "\n")
+    if line := _foreign_line(path.read_bytes()):
+        raise reader.error("the encoding of this text is unknown. Save the file as UTF-8.", line)
     strict = reader.rewrite()
     try:
         reader.document.values = tomllib.loads(strict)
@@ -55,6 +59,16 @@ def parse_toml(path: Path) -> Document:
             raise reader.error("this is set twice. Remove one of the two.", line) from error
         raise reader.error(f"this is not valid TOML ({cause}). Correct it.", line) from error
     return reader.document
+
+
+def _foreign_line(raw: bytes) -> int | None:
+    """The first setting that is in neither Unicode nor, by its looks, Windows-1252."""
+    if b"\0" in raw or raw.decode("utf-8", "ignore").encode() == raw:
+        return None
+    doubtful = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
+    lines = raw.removeprefix(codecs.BOM_UTF8).splitlines()
+    values = (line.partition(b"#")[0].partition(b"=")[2] for line in lines)
+    return next((number for number, value in enumerate(values, 1) if doubtful.search(value)), None)
 
 
 class _Reader:
@@ -94,7 +108,7 @@ class _Reader:
                 pieces.append("\n")
             else:
                 raise self.error(
-                    f"“{line[:40]}” is no setting. Write name = value, or [section], "
+                    f"“{printable(line)}” is no setting. Write name = value, or [section], "
                     "or start a comment with #."
                 )
             self._line += self._text.count("\n", start, self._at)
@@ -116,6 +130,8 @@ class _Reader:
     def _setting(self, name: str) -> str:
         names = _split_name(name)
         key = (*self._table, *map(fold, names))
+        for depth in range(len(self._table) + 1, len(key)):
+            self.document.lines.setdefault(key[:depth], self._line)
         self.document.lines[key] = self._line
         tokens = self._tokens(name)
         if not tokens:
@@ -133,7 +149,8 @@ class _Reader:
 
     def _tokens(self, name: str) -> list[re.Match[str]]:
         """Those of one value, which ends with its line unless a bracket is open."""
-        tokens, depth = [], 0
+        tokens: list[re.Match[str]] = []
+        depth = 0
         for token in _TOKEN.finditer(self._text, self._at):
             depth += (token["mark"] in ("[", "{")) - (token["mark"] in ("]", "}"))
             if token[0] == "\n" and depth <= 0:
@@ -163,7 +180,9 @@ class _Reader:
     def _items(self, text: str, in_table: bool) -> list[str]:
         """Split at the commas between values, and not at decimal commas."""
         tight, loose = re.search(r"\d,\d", text), r";|(?<!\d),|,(?!\d)"
-        if tight and not in_table and ";" not in text:
+        if "." in text:
+            loose = "[;,]"
+        elif tight and not in_table and ";" not in text:
             spaced = re.search(r"\d,\s+[-+\d]", text)
             if bool(spaced) != self._commas:
                 raise self.error(
@@ -191,9 +210,16 @@ class _Reader:
 
 
 def _split_name(name: str) -> list[str]:
-    parts = re.findall(r"""("[^"]*"|'[^']*')|([^."']+)""", name)
-    names = [quoted[1:-1] if quoted else bare.strip(_SPACE) or None for quoted, bare in parts]
-    return [part for part in names if part is not None]
+    """The parts of a dotted name, without their quotes."""
+    parts = (part.strip(_SPACE) for part in re.findall(rf"""{_QUOTED}|[^."']+""", name))
+    return [_unquoted(part) for part in parts if part]
+
+
+def _unquoted(part: str) -> str:
+    try:
+        return next(iter(tomllib.loads(f"{part} = 0")))
+    except ValueError:
+        return part
 
 
 def _quoted(text: str) -> str:
@@ -206,7 +232,7 @@ def _string(token: re.Match[str]) -> str:
     text = token[kind]
     lone_backslash = "\\" in re.sub(r'\\[\\"]', "", text)
     windows_path = kind == "path" or (
-        lone_backslash and re.fullmatch(r"\\\\\w.*|[^ ]*\.[A-Za-z]\w{1,4}", text)
+        lone_backslash and re.fullmatch(r"([A-Za-z]:\\|\\\\)\w.*|[^ ]*\.[A-Za-z]\w{1,4}", text)
     )
     if kind == "single" or windows_path or not re.fullmatch(_ESCAPES, text):
         return _quoted(text)

@@ -149,7 +149,6 @@ class _SessionWriter:
         placed = [row for row in rows if row["sample"] is not None]
         with quietly():
             raw = make_raw(recording)
-            raw.info["line_freq"] = self.session.header.get("rig", {}).get("mains_hz")
             path = write_raw_bids(
                 raw,
                 path.update(datatype="eeg"),

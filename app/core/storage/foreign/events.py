@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from app.core.errors import InputError
 from app.core.signal.recording import Event
+from app.core.text import printable
 from app.core.types import Array, Json
 
 _MARKER_TYPE = re.compile(r"^(stimulus|response|comment|event|optic|syncstatus)/(?=.)")
@@ -46,12 +47,20 @@ def matches(event: Event, wanted: str) -> bool:
 
 
 def label_trials(
-    events: Iterable[Event], error: Sequence[str], correct: Sequence[str]
+    events: Sequence[Event], error: Sequence[str], correct: Sequence[str]
 ) -> list[Json]:
-    """A trial for each event that is named as an error or as correct."""
+    """A trial for each event that is named as an error or as correct.
+
+    Where some event has exactly the given name, such as `7`, it does not also mean `S  7`.
+    """
+    names = {event.name for event in events}
+
+    def named(event: Event, wanted: Sequence[str]) -> bool:
+        return any(event.name == w if w in names else matches(event, w) for w in wanted)
+
     trials: list[Json] = []
     for event in events:
-        wrong, right = (any(matches(event, name) for name in names) for names in (error, correct))
+        wrong, right = named(event, error), named(event, correct)
         if wrong and right:
             raise InputError(
                 f"The event “{event.name}” is named both as an error and as correct. Choose one."
@@ -63,6 +72,6 @@ def label_trials(
 
 def list_names(counts: Mapping[str, int], most: int = 20) -> str:
     """The commonest events with their counts, for a message."""
-    listed = [f"“{name[:40]}” ({n})" for name, n in Counter(counts).most_common(most)]
+    listed = [f"“{printable(name)}” ({n})" for name, n in Counter(counts).most_common(most)]
     rest = f" and {len(counts) - most} more" if len(counts) > most else ""
     return ", ".join(listed) + rest if listed else "none"

@@ -17,6 +17,8 @@ from app.core.storage.foreign.sources import Source, find_sources
 from app.core.storage.hdf5 import reading, to_json
 from app.core.types import Json, Progress, no_progress
 
+HOW_TO_LABEL = "To label them, import with --error EVENT --correct EVENT."
+
 
 @dataclass
 class ImportResult:
@@ -95,7 +97,7 @@ def import_paths(
     if unlabelled and not (error or correct):
         warnings.append(
             f"No events were labelled, so there are no trials. Found: {list_names(unlabelled)}. "
-            "To label them, import with --error EVENT --correct EVENT."
+            + HOW_TO_LABEL
         )
     progress(1.0)
     return ImportResult(store.result.sessions, warnings)

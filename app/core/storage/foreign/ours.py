@@ -14,7 +14,7 @@ from app.core.storage.run_reader import RunFile, read_run_file
 from app.core.storage.session import open_session
 from app.core.types import Array
 
-LABELS = {True: "error", False: "correct"}
+LABELS: dict[bool | None, str] = {True: "error", False: "correct"}
 
 
 def session_folder(path: Path) -> Path | None:

@@ -1,5 +1,6 @@
 """XDF, as LabRecorder writes it."""
 
+import gzip
 from itertools import pairwise
 from pathlib import Path
 
@@ -23,8 +24,9 @@ def read_xdf(path: Path) -> Recording:
 
     limits.check_size(path, limits.LOADED_BYTES)
     # pyxdf's smoothing fits one line to a whole stretch, which moves samples off their markers.
-    with quietly() as said:
-        streams, _ = pyxdf.load_xdf(path, dejitter_timestamps=False)
+    opener = open if path.suffix.lower() == ".xdf" else gzip.open
+    with opener(path, "rb") as file, quietly() as said:
+        streams, _ = pyxdf.load_xdf(file, dejitter_timestamps=False)
     warnings = []
     if any("footer" not in s for s in streams) or any("corrupt" in line for line in said):
         warnings.append("The file is cut short or damaged. What is there is read.")
@@ -115,7 +117,8 @@ def steady_times(stamps: Array, sfreq: float, warnings: list[str]) -> tuple[Arra
     times = stamps.copy()
     for first, end in pairwise([0, *breaks, len(stamps)]):
         stretch = times[first:end]
-        if np.any(np.abs(np.diff(lag[first:end])) > 0.9 * period):
+        steps = np.diff(stretch) / period
+        if np.any(steps <= 0) or np.sum(np.abs(steps - 1) > 0.5) > 0.01 * len(steps):
             from scipy.ndimage import uniform_filter1d
 
             stretch += uniform_filter1d(lag[first:end], window, mode="reflect") - lag[first:end]
