@@ -11,6 +11,8 @@ LOADED_BYTES = 4_000_000_000
 """Recordings that have to be read whole: XDF, epochs, and a `.set` that holds its samples."""
 RECORDING_BYTES = 100_000_000_000
 CHANNELS = 1024
+SAMPLES = 100_000_000
+"""For each channel: 27 hours at 1 kHz."""
 SFREQ = (1.0, 100_000.0)
 EVENTS = 1_000_000
 
@@ -36,6 +38,14 @@ def check_channels(source: Path | str, n_channels: int) -> None:
         raise InputError(
             f"{source} has {n_channels:,} channels, and the limit is 1 to {CHANNELS}. "
             "Check its header, or save it with fewer channels."
+        )
+
+
+def check_samples(source: Path | str, n_samples: int) -> None:
+    if n_samples > SAMPLES:
+        raise InputError(
+            f"{source} has {n_samples:,} samples, and the limit is {SAMPLES:,}. "
+            "Split it, or resample it."
         )
 
 

@@ -112,6 +112,21 @@ def test_our_own_reader_reads_the_export_back(bids):
     np.testing.assert_allclose(recording.samples[:][:, :4], writers.noise(1000, 4), rtol=1e-6)
 
 
+def test_an_export_that_is_imported_again_is_still_simulated(bids, tmp_path):
+    result = import_paths([bids / "sub-p1x2"], tmp_path, ["error"], ["correct"])
+    session = open_session(result.sessions[0])
+    assert (session.participant, session.simulated, result.warnings) == ("p1x2", ["EEG"], [])
+    assert [trial["error"] for trial in session.runs[0].trials] == [False, True, True]
+
+
+def test_a_latin_1_recording_is_exported_correctly(data, tmp_path):
+    file = data / "formats/brainvision/test_old_layout_latin1_software_filter.vhdr"
+    export_bids([open_session(*import_paths([file], tmp_path).sessions)], tmp_path / "bids")
+    before, after = read_recording(file), read_recording(next(tmp_path.rglob("*.vhdr")))
+    assert (after.info, after.breaks) == (before.info, before.breaks)
+    np.testing.assert_allclose(after.samples[:], before.samples[:], rtol=1e-6)
+
+
 def test_the_sidecars_say_what_the_session_knew(bids):
     folder = bids / "sub-p1x2" / "eeg"
     events = table(next(folder.glob("*events.tsv")), delimiter="\t")

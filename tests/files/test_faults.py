@@ -194,11 +194,16 @@ def test_a_header_past_the_limits_is_refused(old, new, message, tmp_path):
         read_recording(header)
 
 
-def test_a_file_past_the_limit_is_refused_unread(tmp_path):
-    with (tmp_path / "a.xdf").open("wb") as stream:
+@pytest.mark.parametrize(
+    ("name", "message"), [("a.xdf", "such a file is 4,000 MB"), ("rec.eeg", "is 100,000,000")]
+)
+def test_a_file_past_the_limit_is_refused_unread(name, message, tmp_path):
+    writers.brainvision(tmp_path)
+    with (tmp_path / name).open("wb") as stream:
         stream.truncate(4_100_000_000)
-    with pytest.raises(InputError, match="limit for such a file is 4,000 MB"):
-        read_recording(tmp_path / "a.xdf")
+    with pytest.raises(InputError, match=message):
+        read_recording(tmp_path / name)
+    (tmp_path / name).unlink()
 
 
 @pytest.mark.parametrize(

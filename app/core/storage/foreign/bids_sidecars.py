@@ -1,5 +1,6 @@
 """The tables beside a BIDS recording, which overrule what the recording itself says."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,7 +8,7 @@ from app.core.signal.channels import SignalInfo, kind_of
 from app.core.signal.recording import Recording
 from app.core.storage.foreign.events import make_event
 from app.core.storage.foreign.from_mne import GAP
-from app.core.text import Row, read_table
+from app.core.text import Row, read_table, read_text
 
 
 def apply_sidecars(path: Path, recording: Recording) -> None:
@@ -22,6 +23,14 @@ def apply_sidecars(path: Path, recording: Recording) -> None:
         _apply_events(read_table(events, ["onset"]), recording)
     if channels.is_file():
         _apply_channels(read_table(channels, ["name", "type"]), recording)
+
+
+def simulated_parts(path: Path) -> list[str]:
+    """What our own export has said to be simulated in this recording."""
+    sidecar = path.with_suffix(".json")
+    text = read_text(sidecar) if sidecar.is_file() and sidecar.stat().st_size else ""
+    found = re.search(r'"TaskDescription": "SIMULATED \((.*?)\)\. ', text)
+    return found[1].split(", ") if found else []
 
 
 def _apply_events(rows: list[Row], recording: Recording) -> None:

@@ -30,6 +30,8 @@ def read_brainvision(path: Path) -> Recording:
             "Put that file beside it."
         )
     limits.check_size(data, limits.RECORDING_BYTES)
+    width = _SAMPLE_BYTES.get(_value(header, "BinaryFormat"), 0) * int(n_channels)
+    limits.check_samples(path, data.stat().st_size // width if width else 0)
     markers = find_companion(path, named := _value(header, "MarkerFile"), ".vmrk", warnings)
     if markers is None and named:
         warnings.append(f"The marker file {named} is missing, so there are no events.")
@@ -52,7 +54,6 @@ def read_brainvision(path: Path) -> Recording:
             bare = [text or kind for kind, _, text in texts]
             raw.set_annotations(mne.Annotations(notes.onset, notes.duration, bare))
 
-    width = _SAMPLE_BYTES.get(_value(header, "BinaryFormat"), 0) * int(n_channels)
     points = _value(header, "DataPoints")
     if (width and data.stat().st_size % width) or (points.isdecimal() and int(points) > len(raw)):
         if _value(header, "DataOrientation") == "VECTORIZED" and points:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from app.core.errors import ErrpError, InputError
 from app.core.signal.recording import Recording
+from app.core.storage.foreign.bids_sidecars import simulated_parts
 from app.core.storage.foreign.events import label_trials
 from app.core.storage.foreign.formats import read_recording, suffix_of
 from app.core.storage.foreign.hri_markers import hri_trials, is_hri, scenario_of
@@ -99,6 +100,8 @@ class Drafter:
         )
         if suffix_of(path) == ".h5":
             draft.simulated = read_run_file(path).header.get("simulated", [])
+        elif path.name.endswith("_eeg.vhdr"):
+            draft.simulated = simulated_parts(path)
         if is_study(events) and _agrees(draft.trials, known := marked_trials(events)):
             draft.name = source.study_run or source.name
             draft.protocol, draft.trials = _COADAPTATION, known

@@ -21,6 +21,7 @@ def read_eeglab(path: Path) -> Recording:
     header = read_header(path)
     n_epochs, n_channels = int(header.get("trials", 1)), int(header["nbchan"])
     limits.check_channels(path, n_channels)
+    limits.check_samples(path, int(header["pnts"]) * n_epochs)
     if isinstance(named := header.pop("data"), str):
         if (data := find_companion(path, named, ".fdt", [])) is None:
             raise InputError(

@@ -50,6 +50,7 @@ class _RawRows:
 def from_raw(path: Path, raw: Any, labels: Sequence[str] = ()) -> Recording:
     """`labels` are the file's own, where MNE has changed them to make them unique."""
     info, scale, bads, warnings = _columns(path, raw, labels)
+    limits.check_samples(path, raw.n_times)
     samples = _RawRows(path, raw, scale)
     notes = raw.annotations
     onsets = notes.onset - raw.first_time
