@@ -111,6 +111,15 @@ def test_fif_counts_from_its_first_sample_and_keeps_bad_channels(tmp_path):
     assert (recording.bads, recording.warnings) == (["Cz"], [])
 
 
+def test_fif_that_is_cut_short_gives_its_whole_buffers(tmp_path):
+    raw = mne.io.read_raw(writers.brainvision(tmp_path), verbose="error")
+    raw.save(path := tmp_path / "a_raw.fif", verbose="error")
+    path.write_bytes(path.read_bytes()[:-2000])
+    recording = read_recording(path)
+    np.testing.assert_allclose(recording.samples[:], writers.noise(1000)[:700], atol=1e-4)
+    assert "cut short" in recording.warnings[0]
+
+
 def test_microvolts_saved_as_volts_are_pointed_out(tmp_path):
     header = writers.brainvision(tmp_path)
     edit(header, "µV", "V")

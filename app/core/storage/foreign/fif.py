@@ -1,6 +1,7 @@
 """MNE's FIF files, continuous or epoched."""
 
 from pathlib import Path
+from typing import Any
 
 from app.core import limits
 from app.core.errors import InputError
@@ -17,15 +18,26 @@ def read_fif(path: Path) -> Recording:
         if "No raw data" not in str(error):
             raise
     else:
-        return from_raw(path, raw)
+        return from_raw(path, _without_torn_end(raw))
     limits.check_size(path, limits.LOADED_BYTES)
     try:
         epochs = mne.read_epochs(path, proj=False)
     except ValueError as error:
         raise InputError(
-            f"{path} holds neither a continuous recording nor whole epochs ({error}). "
-            "Choose a _raw.fif or an -epo.fif file."
+            f"{path} is cut short, or holds neither a recording nor epochs. "
+            "Copy it again, or choose a _raw.fif or an -epo.fif file."
         ) from error
     names = {code: name for name, code in epochs.event_id.items()}
     events = [Event(0.0, names[code], code) for code in epochs.events[:, 2].tolist()]
     return from_epochs(path, epochs, events)
+
+
+def _without_torn_end(raw: Any) -> Any:
+    """MNE counts the last buffer of a file that is cut short, and then cannot read it."""
+    try:
+        raw.get_data(start=raw.n_times - 1)
+    except (ValueError, RuntimeError, AssertionError):
+        sfreq = raw.info["sfreq"]
+        size = round(raw.buffer_size_sec * sfreq)
+        raw.crop(tmax=((raw.n_times - 1) // size * size - 1) / sfreq)
+    return raw
