@@ -127,7 +127,7 @@ class Start:
         return session
 
     def _resume(self, path: Path, rig: Json) -> OpenSession:
-        session = OpenSession(SessionFolder(path), self.paradigm())
+        session = OpenSession(SessionFolder(path, open_session(path).header), self.paradigm())
         try:
             stored = open_session(path)
             session.plan.restore(stored)

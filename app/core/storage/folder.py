@@ -33,8 +33,9 @@ def numbered_files(folder: Path) -> list[tuple[int, Path]]:
 
 
 class SessionFolder:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, header: Json) -> None:
         self.path = path
+        self._header = header
         self._lock = threading.Lock()
 
     @classmethod
@@ -55,10 +56,10 @@ class SessionFolder:
         except OSError as error:
             raise cannot_write(out, error) from error
         write_whole(path / HEADER_FILE, "session", header)
-        return cls(path)
+        return cls(path, header)
 
     def new_run(self, header: Json, info: SignalInfo | None) -> RunWriter:
-        header = {"attempt": 1, "started": wall_time(), **header}
+        header = {"attempt": 1, "started": wall_time(), **header, "session": self._header}
         return RunWriter(self._next_path(header["name"]), header, info)
 
     def save_decoder(self, target: str, state: Json, verdict: Json, runs: list[str]) -> Path:

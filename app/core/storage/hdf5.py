@@ -4,7 +4,7 @@ import io
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,13 @@ import numpy as np
 
 from app import __version__
 from app.core.errors import StorageError
+from app.core.storage.snapshot import Snapshot, needs_snapshot
 from app.core.types import Json
 
 FORMAT = 1
-READ_ERRORS = (OSError, KeyError, RuntimeError, ValueError)
+LIBVER = ("v110", "v110")
+"""The oldest HDF5 with SWMR, and with checksums on its metadata."""
+READ_ERRORS = (OSError, KeyError, OverflowError, RuntimeError, TypeError, ValueError)
 """What h5py raises on a damaged file."""
 
 
@@ -45,7 +48,7 @@ def stamp(file: h5py.File, content: str, header: Json) -> None:
     file.attrs["format"] = FORMAT
     file.attrs["content"] = np.bytes_(content)
     file.attrs["software"] = np.bytes_(__version__)
-    file["header"] = np.frombuffer(to_json(header).encode(), np.uint8)
+    _write_array(file, "header", np.frombuffer(to_json(header).encode(), np.uint8))
 
 
 def check_format(version: int, path: Path) -> None:
@@ -56,12 +59,14 @@ def check_format(version: int, path: Path) -> None:
         )
 
 
-def open_hdf5(path: Path) -> h5py.File:
+@contextmanager
+def open_hdf5(path: Path) -> Iterator[h5py.File]:
     """Open for reading, also while the file is being written or after its writer was killed."""
-    try:
-        return h5py.File(path, "r", locking=False)
-    except OSError:
-        return h5py.File(path, "r", swmr=True, locking=False)
+    with (
+        Snapshot(path) if needs_snapshot(path) else nullcontext(path) as source,
+        h5py.File(source, "r", locking=False) as file,
+    ):
+        yield file
 
 
 @contextmanager
@@ -83,7 +88,7 @@ def reading(path: Path, content: str | None = None) -> Iterator[tuple[h5py.File,
 def write_whole(path: Path, content: str, header: Json, tree: Json | None = None) -> None:
     """Write a new file that is either all there or absent, whenever the process dies."""
     image = io.BytesIO()
-    with h5py.File(image, "w") as file:
+    with h5py.File(image, "w", libver=LIBVER) as file:
         stamp(file, content, header)
         if tree is not None:
             _write_tree(file.create_group(content), tree)
@@ -105,13 +110,17 @@ def cannot_write(path: Path, error: OSError) -> StorageError:
     )
 
 
+def _write_array(group: h5py.Group, name: str, values: np.ndarray) -> None:
+    group.create_dataset(name, data=values, fletcher32=bool(values.ndim and values.size))
+
+
 def _write_tree(group: h5py.Group, tree: Json) -> None:
     plain = {}
     for key, value in tree.items():
         if isinstance(value, dict):
             _write_tree(group.create_group(key), value)
         elif isinstance(value, np.ndarray):
-            group[key] = value
+            _write_array(group, key, value)
         else:
             plain[key] = value
     group.attrs["values"] = to_json(plain)

@@ -11,7 +11,7 @@ import numpy as np
 from app.core.errors import StorageError
 from app.core.signal.channels import SignalInfo
 from app.core.signal.recording import Chunk, Event, Recording
-from app.core.storage.hdf5 import cannot_write, stamp, to_json
+from app.core.storage.hdf5 import LIBVER, cannot_write, stamp, to_json
 from app.core.types import Array, Json
 
 Table = Literal["events", "trials", "log"]
@@ -42,7 +42,7 @@ class RunWriter:
         draft = path if os.name == "nt" else path.with_name(f".{path.name}.draft{os.getpid()}")
         try:
             self._require_room(0)
-            self._file = h5py.File(draft, "w", libver=("v110", "v110"), locking=False)
+            self._file = h5py.File(draft, "w", libver=LIBVER, locking=False)
             stamp(self._file, "run", {**header, "signal": info.to_json() if info else None})
             self._datasets = self._create_datasets(info)
             self._file.swmr_mode = True
@@ -51,20 +51,21 @@ class RunWriter:
             raise cannot_write(path, error) from error
 
     def _create_datasets(self, info: SignalInfo | None) -> dict[str, h5py.Dataset]:
-        columns: dict[str, tuple[str, tuple[int, ...]]] = dict.fromkeys(
-            self._lines, ("u1", (4096,))
-        )
-        if info is not None:
-            width = len(info.channels)
-            columns["samples"] = ("f4", (max(16, 16384 // width), width))
-            columns["times"] = columns["stamps"] = ("f8", (2048,))
-            columns["breaks"] = ("i8", (128,))
-        return {
-            name: self._file.create_dataset(
-                name, (0, *chunk[1:]), dtype, maxshape=(None, *chunk[1:]), chunks=chunk
+        def create(name: str, dtype: str, *chunk: int, checked: bool = False) -> h5py.Dataset:
+            row = chunk[1:]
+            return self._file.create_dataset(
+                name, (0, *row), dtype, maxshape=(None, *row), chunks=chunk, fletcher32=checked
             )
-            for name, (dtype, chunk) in columns.items()
-        }
+
+        datasets: dict[str, h5py.Dataset] = {name: create(name, "u1", 4096) for name in self._lines}
+        if info is not None:
+            # A write that is torn by a kill fails the checksum of its whole chunk: half a second.
+            rows = max(1, round(info.sfreq / 2))
+            datasets["samples"] = create("samples", "f4", rows, len(info.channels), checked=True)
+            datasets["times"] = create("times", "f8", rows, checked=True)
+            datasets["stamps"] = create("stamps", "f8", rows, checked=True)
+            datasets["breaks"] = create("breaks", "i8", 128)
+        return datasets
 
     def append(self, chunk: Chunk) -> None:
         self._chunks.append(chunk)

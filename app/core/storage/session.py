@@ -1,5 +1,6 @@
 """A stored session as it is read back. `docs/file-format.md` describes every field."""
 
+import contextlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -113,8 +114,7 @@ def open_session(path: Path | str) -> Session:
     A damaged run or decoder file is left out, and named in `warnings`.
     """
     path = Path(path)
-    with reading(path / HEADER_FILE, "session") as (_, header):
-        session = Session(path, header)
+    session = _open_header(path)
     for _, file in numbered_files(path):
         try:
             if _holds_decoder(file):
@@ -126,9 +126,24 @@ def open_session(path: Path | str) -> Session:
         except StorageError as error:
             session.warnings.append(str(error))
     if (journal := path / JOURNAL_FILE).exists():
-        session.journal = parse_lines(journal.read_bytes())
+        rows = parse_lines(journal.read_bytes())
+        session.journal = [row for row in rows if {"format", "kind"} <= row.keys()]
         check_format(max((row["format"] for row in session.journal), default=0), journal)
     return session
+
+
+def _open_header(path: Path) -> Session:
+    try:
+        with reading(path / HEADER_FILE, "session") as (_, header):
+            return Session(path, header)
+    except NewerFormat:
+        raise
+    except StorageError:
+        for _, file in numbered_files(path):
+            with contextlib.suppress(StorageError), reading(file, "run") as (_, header):
+                note = f"{HEADER_FILE} cannot be read, so its copy in {file.name} is used."
+                return Session(path, header["session"], warnings=[note])
+        raise
 
 
 def open_decoder_file(path: Path) -> StoredDecoder:
