@@ -34,7 +34,7 @@ READERS: dict[str, tuple[str, Callable[[Path], Recording]]] = {
 _HEADER_OF = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 
 _NOISE = re.compile(
-    r"naming conventions|coordinate|position|montage|head radius|software filter|DataPoints"
+    r"naming conventions|coordinate|positions|montage|head radius|software filter|DataPoints"
     r"|'boundary' events|(high|low)-?pass|names are not unique|measurement date|patient information"
     r"|expanding outside|Unknown types found",
     re.I,
