@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from app.core.analysis.exclusions import Exclusions
-from app.core.analysis.summary import summarise
+from app.core.analysis.summary import current_status, summarise
 from app.core.errors import InputError, StorageError
 from app.core.storage.session import Session, find_sessions, open_session
 from app.core.types import Json, Progress, no_progress
@@ -31,8 +31,12 @@ def list_folder(folder: Path, progress: Progress = no_progress) -> tuple[list[Js
 
     Only what has changed since the last call is read. A folder that is not there yet is empty.
     """
-    paths = [folder] * folder.is_dir()
-    return _read_each(paths, lambda path: _summary(path.absolute(), fingerprint(path)), progress)
+
+    def read(path: Path) -> Json:
+        summary = _summary(path.absolute(), fingerprint(path))
+        return summary | {"status": current_status(summary["status"], path)}
+
+    return _read_each([folder] * folder.is_dir(), read, progress)
 
 
 def open_some(paths: Sequence[Path]) -> tuple[list[Session], list[str]]:

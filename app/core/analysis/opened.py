@@ -23,12 +23,15 @@ class Opened:
     fingerprint: Fingerprint
 
     @classmethod
-    def load(cls, path: Path, progress: Progress) -> "Opened":
-        """`path` is a session's folder, or a file in it."""
+    def load(cls, path: Path, progress: Progress, known: "Opened | None" = None) -> "Opened":
+        """`path` is a session's folder or a file in it. If `known` is current, it is returned."""
         if len(found := find_sessions([path])) != 1:
             raise InputError(f"{path} holds {len(found)} sessions. Choose one session's folder.")
-        before = fingerprint(found[0])
-        session, exclusions = open_session(found[0]), Exclusions.load(found[0])
+        folder = found[0].absolute()
+        before = fingerprint(folder)
+        if known is not None and (known.session.path, known.fingerprint) == (folder, before):
+            return known
+        session, exclusions = open_session(folder), Exclusions.load(folder)
         reviewed = exclusions.apply(session)
         try:
             epochs = TrialEpochs.of(reviewed, progress)

@@ -1,5 +1,6 @@
 """Measures many participants at once, each worker process holding one at a time."""
 
+import os
 from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 
@@ -11,6 +12,12 @@ from app.core.types import Progress
 
 MOST_WORKERS = 8
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def _give_way() -> None:
+    """An experiment may be running on this computer."""
+    if hasattr(os, "nice"):
+        os.nice(10)
 
 
 def measure_all(participants: Sequence[Participant], progress: Progress, jobs: int | None) -> None:
@@ -25,7 +32,7 @@ def measure_all(participants: Sequence[Participant], progress: Progress, jobs: i
             participant.measures = measure(participant, portion(progress, index, len(recorded)))
         return
     # joblib.Parallel would notice a Cancel only between participants.
-    pool = ProcessPoolExecutor(workers, env=_ONE_THREAD)
+    pool = ProcessPoolExecutor(workers, initializer=_give_way, env=_ONE_THREAD)
     running: dict[Future, Participant] = {}
     waiting, done = recorded[::-1], 0
     try:

@@ -34,6 +34,7 @@ class Scalp:
         axis = np.linspace(-self.radius, self.radius, SIZE)
         grid = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
         image = RBFInterpolator(points, values[known], smoothing=1e-4)(grid)
+        image = image.clip(values[known].min(), values[known].max())  # The rim would overshoot.
         distance = np.linalg.norm(grid[:, None] - points, axis=2).min(axis=1)
         image[(np.hypot(*grid.T) > self.radius) | (distance > 0.6)] = np.nan
         return image.reshape(SIZE, SIZE)

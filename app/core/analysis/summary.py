@@ -1,16 +1,21 @@
 """A session's figures, from its trials alone: no sample is read."""
 
 import math
+import threading
+from pathlib import Path
 
 from app.core.analysis import behaviour
 from app.core.analysis.actions import rank_actions
 from app.core.analysis.exclusions import Exclusions
 from app.core.analysis.performance import performance, secondary
 from app.core.analysis.statistics import mean
+from app.core.storage.lock import is_locked
 from app.core.storage.session import Run, Session
 from app.core.types import Json
 
 _VERDICT = ("accuracy", "tpr", "tnr", "auc", "chance", "passed")
+_asking = threading.Lock()
+"""Asking holds the folder for a moment, which a second asker would take for a recording."""
 
 
 def summarise(session: Session) -> Json:
@@ -22,7 +27,7 @@ def summarise(session: Session) -> Json:
         "created": session.header["created"],
         "protocol": session.protocol["name"],
         "paradigm": session.protocol["paradigm"],
-        "status": session.status,
+        "status": current_status(session.status, session.path),
         "simulated": session.simulated,
         "excluded": exclusions.participant,
         "calibration": calibration(session, "primary"),
@@ -30,6 +35,14 @@ def summarise(session: Session) -> Json:
         "runs": [_run(run) for run in exclusions.apply(session).runs],
         "warnings": session.warnings,
     }
+
+
+def current_status(status: str, folder: Path) -> str:
+    """A session without an end is "recording" as long as a program holds its folder."""
+    if status not in ("interrupted", "recording"):
+        return status
+    with _asking:
+        return "recording" if is_locked(folder) else "interrupted"
 
 
 def calibration(session: Session, target: str) -> Json | None:

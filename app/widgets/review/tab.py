@@ -7,7 +7,7 @@ from pathlib import Path
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
-from app.core.analysis.catalogue import fingerprint, list_folder, open_some
+from app.core.analysis.catalogue import list_folder, open_some
 from app.core.analysis.opened import Opened
 from app.core.analysis.overview import session_title
 from app.core.analysis.results import Results
@@ -38,6 +38,9 @@ class ReviewTab(QWidget):
         self.session: Session | None = None
         self.folder = Path("sessions")
         self._opened: Opened | None = None
+        self._wanted: Path | None = None
+        """The session that is being opened."""
+        self._analysed = False
         self._group: list[Path] = []
         self._group_is_stale = False
         self.tasks = Tasks()
@@ -92,19 +95,17 @@ class ReviewTab(QWidget):
     def set_folder(self, path: Path | str) -> None:
         """List the sessions in a folder, and in those below it."""
         self.folder = self._saver.folder = Path(path)
-        self._list()
+        self.refresh()
 
     def open_session(self, path: Path | str) -> None:
-        self._load(Path(path), front=True)
+        self._wanted = Path(path)
+        self._load(self._wanted)
 
     def refresh(self) -> None:
         """Read again whatever has changed on disk."""
         self._list()
-        if (opened := self._opened) is not None and not self.tasks.has("session"):
-            path = opened.session.path
-            self.tasks.start(
-                "check", "", lambda _: fingerprint(path), partial(self._reload, opened)
-            )
+        if self.session is not None and self.session.path.is_dir():
+            self._load(self._wanted or self.session.path)
 
     def import_files(self, paths: Sequence[Path | str]) -> None:
         """Offer to turn recordings and logs, files or folders, into sessions in the folder."""
@@ -122,7 +123,7 @@ class ReviewTab(QWidget):
             self.group.show_results(results)
             self._show_heading()
 
-        self._group, self._group_is_stale = paths, False
+        self._group, self._group_is_stale = [path.absolute() for path in paths], False
         self.group.show_notice(f"Analysing {len(paths)} sessions…")
         self.pages.setCurrentWidget(self.group)
         self._show_heading()
@@ -145,30 +146,34 @@ class ReviewTab(QWidget):
         else:
             self.pages.setCurrentWidget(self.browser)
 
-    def _reload(self, opened: Opened, found: frozenset) -> None:
-        if opened is self._opened and found and found != opened.fingerprint:
-            self._group_is_stale |= opened.session.path.resolve() in map(Path.resolve, self._group)
-            self._load(opened.session.path, front=False)
-            self._page_changed()
+    def _load(self, path: Path) -> None:
+        def abandoned() -> None:
+            self._wanted = None
 
-    def _load(self, path: Path, front: bool) -> None:
-        self.tasks.drop("check")
-        self.tasks.start(
-            "session", "Opening", partial(Opened.load, path), partial(self._show, front)
+        work = partial(Opened.load, path, known=self._opened)
+        self.tasks.start("session", "Opening", work, self._show, abandoned)
+
+    def _show(self, opened: Opened) -> None:
+        asked, self._wanted = self._wanted is not None, None
+        changed, same = (
+            opened is not self._opened,
+            self.session and self.session.path == opened.session.path,
         )
-
-    def _show(self, front: bool, opened: Opened) -> None:
-        same = self.session is not None and self.session.path == opened.session.path
         self._opened, self.session = opened, opened.session
-        self.results.show_notice("Analysing…")
-        for page in (self.erp, self.rival, self.exclusions):
-            page.show_session(opened)
-        self.trials.show_session(opened, same)
+        if changed:
+            self._group_is_stale |= bool(same) and opened.session.path in self._group
+            self.results.show_notice("Analysing…")
+            for page in (self.erp, self.rival, self.exclusions):
+                page.show_session(opened)
+            self.trials.show_session(opened, bool(same))
+        if changed or (asked and not self._analysed and not self.tasks.has("results")):
+            self._analyse(opened, offline=False)
         self._show_heading()
-        if front and self.pages.currentWidget() not in self._session_pages.values():
+        if asked and self.pages.currentWidget() not in self._session_pages.values():
             self.pages.setCurrentWidget(self.results)
-        self._analyse(opened, offline=False)
-        self.shown.emit()
+        self._page_changed()
+        if asked or changed:
+            self.shown.emit()
 
     def _analyse(self, opened: Opened, offline: bool) -> None:
         """First all that is quick, and then again with the offline tests of decoders."""
@@ -179,6 +184,7 @@ class ReviewTab(QWidget):
 
         def done(found: tuple[Results, bool]) -> None:
             self.results.show_results(found[0])
+            self._analysed = not found[1]
             if found[1]:
                 self._analyse(opened, offline=True)
 
@@ -186,6 +192,7 @@ class ReviewTab(QWidget):
             if not offline:
                 self.results.show_notice("The analysis did not finish. Open the session again.")
 
+        self._analysed = False
         self.tasks.start(
             "results", "Cross-validating" if offline else "Analysing", work, done, abandoned
         )

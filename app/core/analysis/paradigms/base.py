@@ -20,6 +20,8 @@ UNCALIBRATED = "ehrlich2019"
 class Analysis:
     name: ClassVar[str]
     """Of the paradigm."""
+    devices: ClassVar[tuple[str, ...]] = ()
+    """The rig's settings that the methods name, besides the EEG."""
 
     def conditions(self, response: Response) -> list[str]:
         """The averages to which a labelled response belongs."""

@@ -20,6 +20,7 @@ FEATURE_SPAN = (0.15, 0.55)
 
 class Coadaptation(Analysis):
     name = "coadaptation"
+    devices = ("head", "lights")
 
     def conditions(self, response: Response) -> list[str]:
         return (

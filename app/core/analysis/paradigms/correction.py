@@ -31,6 +31,7 @@ _STAGES = ("No correction", "After the primary", "After the secondary")
 
 class Correction(Analysis):
     name = "correction"
+    devices = ("arm", "lights")
 
     def conditions(self, response: Response) -> list[str]:
         if response.target == "primary":

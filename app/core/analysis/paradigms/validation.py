@@ -9,7 +9,7 @@ from app.core.analysis.epochs import Response
 from app.core.analysis.paradigms.base import Analysis
 from app.core.analysis.participant import ALL, Participant, grand_averages
 from app.core.analysis.progress import portion
-from app.core.analysis.results import Column, Item, Section, Table, percent, text_of
+from app.core.analysis.results import Column, Item, Section, Table, Text, percent, text_of
 from app.core.analysis.sections import decoders
 from app.core.analysis.sections.erps import erp_items, why_empty
 from app.core.analysis.sections.tables import RATES, by_participant, paired_tests
@@ -42,6 +42,7 @@ def _transfer_name(source: str, target: str) -> str:
 
 class Validation(Analysis):
     name = "validation"
+    devices = ("head",)
 
     def conditions(self, response: Response) -> list[str]:
         return [ALL, scenario(response.session)]
@@ -76,7 +77,10 @@ class Validation(Analysis):
         return tests
 
     def session(self, participant: Participant) -> list[Section]:
-        return [Section("Behaviour", _behaviour([participant])), *super().session(participant)]
+        erps, decoding = super().session(participant)
+        if participant.measures.verdicts:
+            decoding.items.append(Text(self.analysis(), "The tests named after the scenario"))
+        return [Section("Behaviour", _behaviour([participant])), erps, decoding]
 
     def group(
         self, included: Sequence[Participant], excluded: Sequence[Participant]

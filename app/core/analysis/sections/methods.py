@@ -14,6 +14,12 @@ from app.core.errors import StorageError
 from app.core.storage.session import Session
 from app.core.types import Json
 
+_ONSETS = {
+    "marker": "its marker, plus any delay set in the rig",
+    "external": "the other program's marker",
+    "switch": "the lift-off switch",
+}
+
 
 def methods(participants: Sequence[Participant]) -> Section:
     """One paragraph for each set of sessions that ran alike."""
@@ -63,6 +69,12 @@ def _paragraph(session: Session) -> Iterator[str]:
             yield analysis.task(session.protocol)
         except KeyError:  # Another release wrote the protocol. The table has its settings.
             yield Analysis().task(session.protocol)
+    if rig := session.header.get("rig"):
+        devices = [f"EEG: {rig.get('eeg', 'unknown')}"]
+        devices += [
+            f"{role}: {rig[role]}" for role in (*analysis.devices, "trigger") if role in rig
+        ]
+        yield f"The rig was '{rig.get('name', '')}' ({', '.join(devices)})."
     yield from _signal(session)
     for target in ("primary", "secondary"):
         if decoder := session.decoder(target):
@@ -82,7 +94,8 @@ def _signal(session: Session) -> Iterator[str]:
     yield f"The signal had {len(layout.names)} EEG and {n_eog} EOG channels at {rates} Hz."
     trials = (trial for run in session.runs for trial in run.trials)
     if sources := {trial["onset_source"] for trial in trials if trial.get("onset_source")}:
-        yield f"Onsets of the feedback came from: {', '.join(sorted(sources))}."
+        words = (_ONSETS.get(source, f"the {source}") for source in sorted(sources))
+        yield f"The feedback's onset was taken from {', or '.join(words)}."
     if any(each.epoch_span for each in recordings):
         yield "Ready-made epochs were not filtered again."
     if not all(each.epoch_span for each in recordings):
@@ -104,6 +117,7 @@ def _decoder(target: str, state: Json, n_runs: int) -> str:
     low, high = options["band"]
     steps = [f"a {low:g}-{high:g} Hz Butterworth filter of order {options['order']}"]
     steps += ["EOG regression"] * (state.get("eog_weights") is not None)
+    steps += ["the common average"] * options.get("common_average", False)
     steps.append(f"epochs of {options['duration']:g} s")
     if windows := options.get("windows"):
         start, end = min(w[0] for w in windows), max(w[1] for w in windows)
