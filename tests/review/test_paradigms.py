@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 
 from app.core.analysis.exclusions import Exclusions
+from app.core.analysis.results import Plot
 from app.core.analysis.review import group_results, session_results
 from app.core.analysis.rival import try_decoder
 from app.core.analysis.summary import summarise
 from app.core.errors import InputError
 from app.core.storage.folder import SessionFolder
 from app.core.storage.session import open_session
-from tests.review.built import build, drawn, labelled, record, table, text
+from tests.review.built import build, drawn, items, labelled, record, table, text
 from tests.sessions import simulate
 
 
@@ -160,6 +161,13 @@ def test_an_unknown_paradigm_gets_erps_and_a_cross_validation(tmp_path):
     results = session_results(build(tmp_path, {"A": labelled(24)}, paradigm="juggling"))
     assert table(results, "Tests")["ehrlich2019, 10-fold"]["AUC"] > 0.95
     assert table(results, "Peaks of the difference wave")["All trials"]["Errors"] == 8
+
+
+def test_many_runs_are_spread_over_figures(tmp_path):
+    trials = labelled(3, guess=0, success=True, decoded_error=True)
+    runs = {f"R{number}": trials for number in range(6)}
+    results = group_results([build(tmp_path, runs, paradigm="coadaptation", names=())])
+    assert "Guessing against decoding (2 of 2)" in [plot.title for plot in items(results, Plot)]
 
 
 def test_a_group_takes_the_last_complete_attempt_of_a_run(tmp_path):

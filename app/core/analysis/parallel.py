@@ -50,4 +50,7 @@ def measure_all(participants: Sequence[Participant], progress: Progress, jobs: i
             "`errp report --jobs 1`."
         ) from error
     finally:
+        # loky fails if it is killed before it has passed on all that was submitted.
+        while not all(future.running() or future.done() for future in running):
+            wait(running, 0.01)
         pool.shutdown(kill_workers=bool(running))

@@ -1,6 +1,7 @@
 """A session's figures, from its trials alone: no sample is read."""
 
 import math
+import os
 import threading
 from pathlib import Path
 
@@ -42,7 +43,7 @@ def current_status(status: str, folder: Path) -> str:
     if status not in ("interrupted", "recording"):
         return status
     with _asking:
-        return "recording" if is_locked(folder) else "interrupted"
+        return "recording" if os.access(folder, os.W_OK) and is_locked(folder) else "interrupted"
 
 
 def calibration(session: Session, target: str) -> Json | None:

@@ -66,6 +66,7 @@ class ReviewTab(QWidget):
 
     def _lay_out(self) -> None:
         self.pages = QTabWidget()
+        self.pages.tabBar().setStyleSheet("QTabBar::tab:disabled { color: #B6BEC9; }")
         self._session_pages = {
             "Results": self.results,
             "ERP": self.erp,

@@ -87,11 +87,13 @@ def correlations(
     row = figure.subplots(1, len(panels), sharex=True, sharey=True, squeeze=False)[0]
     for axes, (title, values) in zip(row, panels.items(), strict=True):
         x, y = 100 * pairs(*values)
-        axes.plot(x, y, "o", color=colours.ACCENT, markersize=4, clip_on=False)
+        axes.plot(x, y, "o", color=colours.ACCENT, markersize=4)
         if len(x) > 2 and np.ptp(x) > 1e-6:
             ends = np.array([x.min(), x.max()])
             axes.plot(ends, np.polyval(np.polyfit(x, y, 1), ends), color=colours.INK, linewidth=1)
-        axes.set(title=title, xlabel=f"{x_label} (%)", ylim=(0, 100))
+        axes.set(
+            title=short(title, 100 // len(panels) - 4), xlabel=f"{x_label} (%)", ylim=(-3, 103)
+        )
     row[0].set_ylabel(f"{y_label} (%)")
 
 

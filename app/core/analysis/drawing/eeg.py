@@ -100,7 +100,14 @@ def differences(figure: Figure, averages: Mapping[str, Average], electrode: str)
         axes.plot(ms, average.waves["difference"][channel], color=colour, label=name)
     _time_axes(axes, ms)
     axes.set(title=average.layout.names[channel], xlabel=TIME, ylabel="Error − correct (µV)")
-    axes.legend(axes.lines[: len(averages)], averages, loc="upper left", bbox_to_anchor=(1, 1))
+    columns = -(-len(averages) // 12)
+    axes.legend(
+        axes.lines[: len(averages)],
+        averages,
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+        ncols=columns,
+    )
 
 
 def individuals(figure: Figure, panels: Mapping[str, Sequence[Average]], electrode: str) -> None:

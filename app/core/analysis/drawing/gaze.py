@@ -55,7 +55,7 @@ def segment_boxes(figure: Figure, runs: Mapping[str, Segments]) -> None:
         for index, shares in enumerate(measures.guessing.T):
             count = f"{np.sum(shares >= CRITERION - 1e-9)}/{np.isfinite(shares).sum()}"
             column[0].text(index, 1.06, count, ha="center", size=7, color=colours.MUTED)
-        column[0].set(title=short(name), ylim=(-0.03, 1.16))
+        column[0].set(title=short(name, 100 // len(runs) - 4), ylim=(-0.03, 1.16))
         threshold(column[0], CRITERION)
         threshold(column[1], 1)
         column[2].set_xlabel("Trials")

@@ -79,7 +79,7 @@ def _decoding(
     items: list[Item] = []
     if any(any(by_id.values()) for by_id in panels.values()):
         items += [
-            decoders.rate_boxes("Decoding at calibration and in the runs", panels),
+            *decoders.rate_boxes("Decoding at calibration and in the runs", panels),
             _rates(panels),
         ]
 

@@ -174,7 +174,7 @@ def _decoding(participants: Sequence[Participant], names: Sequence[str]) -> list
     across = _panels(participants, [_transfer_name(*pair) for pair in permutations(names, 2)])
     if not within:
         return []
-    items: list[Item] = [decoders.rate_boxes("Within and across scenarios", within | across)]
+    items: list[Item] = [*decoders.rate_boxes("Within and across scenarios", within | across)]
     items += [decoders.rate_table(f"{n}: 10 × 10-fold", by_id) for n, by_id in within.items()]
     items += [decoders.rate_table(f"Transfer: {n.lower()}", by_id) for n, by_id in across.items()]
     if len(names) != 2 or len(within) != 2:
@@ -219,7 +219,7 @@ def _features(participants: Sequence[Participant], names: Sequence[str]) -> list
             for a, b in combinations(panels, 2)
         ]
         items += [
-            decoders.rate_boxes(f"{name}: kinds of feature", panels),
+            *decoders.rate_boxes(f"{name}: kinds of feature", panels),
             by_participant(f"{name}: 10 × 10-fold with each kind of feature", columns, rows),
             *paired_tests(f"{name}: accuracy between kinds of feature", tests),
         ]

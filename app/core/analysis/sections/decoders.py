@@ -11,7 +11,7 @@ from app.core.analysis.participant import Participant
 from app.core.analysis.performance import judged, performance, secondary
 from app.core.analysis.results import Column, Item, Plot, Table, percent
 from app.core.analysis.sections.erps import why_empty
-from app.core.analysis.sections.tables import RATE_COLUMNS, RATES, by_participant, rates
+from app.core.analysis.sections.tables import RATE_COLUMNS, RATES, by_participant, pages, rates
 from app.core.decoding.metrics import chance_threshold
 from app.core.types import Json
 
@@ -87,7 +87,7 @@ def group_items(participants: Sequence[Participant]) -> list[Item]:
     items: list[Item] = []
     for is_secondary, title in ((False, "Each test"), (True, "Each test of secondary responses")):
         if some := {n: p for n, p in panels.items() if n.startswith("Secondary") == is_secondary}:
-            items += [rate_boxes(title, some), *(rate_table(*panel) for panel in some.items())]
+            items += [*rate_boxes(title, some), *(rate_table(*panel) for panel in some.items())]
     return items
 
 
@@ -96,7 +96,7 @@ def rate_table(title: str, by_id: Mapping[str, Json | None], note: str = "") -> 
     return by_participant(title, [*RATE_COLUMNS, percent("Chance")], rows, note)
 
 
-def rate_boxes(title: str, panels: Mapping[str, Mapping[str, Json | None]]) -> Plot:
+def rate_boxes(title: str, panels: Mapping[str, Mapping[str, Json | None]]) -> list[Plot]:
     """A panel for each test, which maps participants to their verdicts."""
     groups, chance = {}, {}
     for name, by_id in panels.items():
@@ -110,6 +110,7 @@ def rate_boxes(title: str, panels: Mapping[str, Mapping[str, Json | None]]) -> P
             }
             chance[name] = float(np.median([v.get("chance") or np.nan for v in found]))
     note = "A dot is a participant. The dashed line is the median chance threshold."
-    return Plot(
-        title, partial(charts.share_boxes, panels=groups, label="Share", chance=chance), note=note
-    )
+    draw = partial(charts.share_boxes, label="Share", chance=chance)
+    return [
+        Plot(t, partial(draw, panels=some), note=note) for t, some in pages(title, groups).items()
+    ]

@@ -12,7 +12,7 @@ from app.core.analysis.drawing import charts, gaze
 from app.core.analysis.participant import Participant
 from app.core.analysis.performance import performance
 from app.core.analysis.results import Column, Item, Plot, Table, Text, percent
-from app.core.analysis.sections.tables import mean_and_sd, paired_tests
+from app.core.analysis.sections.tables import mean_and_sd, pages, paired_tests
 from app.core.analysis.statistics import mean, median, pairs, pearson, wilcoxon
 from app.core.learning.policy import CRITERION, SEGMENT
 from app.core.storage.session import Run
@@ -79,16 +79,18 @@ def group_items(participants: Sequence[Participant], names: Sequence[str]) -> li
     }
     note = "A dot is a participant. The counts are those who reached 70%, the dashed line."
     tests = [(f"{a} and {b}", guessed[a], guessed[b], ".1%") for a, b in combinations(runs, 2)]
-    panels = {name: (decoded[name], guessed[name]) for name in runs}
-    scatter = partial(
-        charts.correlations, panels=panels, x_label="Live accuracy", y_label="Right guesses"
-    )
+    panels = {n: (decoded[n], guessed[n]) for n in runs if pairs(decoded[n], guessed[n]).size}
+    scatter = partial(charts.correlations, x_label="Live accuracy", y_label="Right guesses")
     return [
-        Plot(
-            "Guessing, steps and policy change", partial(gaze.segment_boxes, runs=measures), 6, note
+        *(
+            Plot(title, partial(gaze.segment_boxes, runs=some), 6, note)
+            for title, some in pages("Guessing, steps and policy change", measures).items()
         ),
         _segment_table(measures),
-        Plot("Guessing against decoding", scatter, 2.6),
+        *(
+            Plot(title, partial(scatter, panels=some), 2.6)
+            for title, some in pages("Guessing against decoding", panels).items()
+        ),
         _correlation_table(runs, decoded, guessed),
         *paired_tests("Guessing between runs", tests),
         _success_table(participants, runs),

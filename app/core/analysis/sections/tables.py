@@ -1,14 +1,27 @@
 """Tables with a row for each participant, and the tests that compare their columns."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from app.core.analysis.results import Column, Table, percent, text_of
 from app.core.analysis.statistics import Values, mean, pairs, sd, wilcoxon
 from app.core.types import Json
 
+PANELS = 5
+"""The most side by side in a figure."""
+T = TypeVar("T")
 RATES = {"accuracy": "Accuracy", "tpr": "TPR", "tnr": "TNR", "auc": "AUC"}
 RATE_COLUMNS = (percent("Accuracy"), percent("TPR"), percent("TNR"), Column("AUC", ".2f"))
+
+
+def pages(title: str, panels: Mapping[str, T]) -> dict[str, dict[str, T]]:
+    """Panels in groups that fit one figure each, by the figure's title."""
+    names = list(panels)
+    groups = [names[start : start + PANELS] for start in range(0, len(names), PANELS)]
+    return {
+        title + f" ({number} of {len(groups)})" * (len(groups) > 1): {n: panels[n] for n in group}
+        for number, group in enumerate(groups, 1)
+    }
 
 
 def rates(verdict: Json | None) -> list[float | None]:
