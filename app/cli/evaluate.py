@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from collections.abc import Iterator
 from pathlib import Path
 
 from app.cli.output import print_json, print_table, warn
@@ -35,7 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from app.core.decoding.files import first_trials, read_labelled, simulated_parts
+    from app.core.decoding.files import absent_events, first_trials, read_labelled, simulated_parts
     from app.core.decoding.prior import load_prior
     from app.core.decoding.registry import check_options
     from app.core.decoding.training import cross_validate, transfer
@@ -46,6 +47,12 @@ def run(args: argparse.Namespace) -> None:
         read_labelled(paths, args.error, args.correct) for paths in (args.train, args.test)
     )
     warnings = [text for part in (*train, *test) for text in part.recording.warnings]
+    warnings += _overlaps(args)
+    for names in (args.error, args.correct):
+        absent = absent_events([*train, *test], names)
+        if len(absent) == len(names) and not args.prior:
+            raise InputError(absent[0])
+        warnings += absent
     train = first_trials(train, args.train_trials)
     if (found := sum(len(part.onsets) for part in train)) < (args.train_trials or 0):
         warnings.append(f"There are only {found} training trials, and all are used.")
@@ -90,16 +97,16 @@ def _check(args: argparse.Namespace) -> None:
         raise InputError("Name recordings with --train, or give both --prior and --test.")
     if min(args.train_trials or 0, args.seed) < 0:
         raise InputError("--train-trials and --seed cannot be negative.")
-    for tested in args.test or args.train:
-        place = tested.resolve()
-        for other in [*args.prior, *(args.train if args.test else ())]:
-            if place.is_relative_to(other.resolve()) or other.resolve().is_relative_to(place):
-                raise InputError(
-                    f"{tested} would be both trained and tested on, which inflates the result. "
-                    f"Take {other} out of {'--prior' if other in args.prior else '--train'}."
-                )
-    if len({path.resolve() for path in args.train}) < len(args.train):
-        raise InputError("--train names a recording twice, which inflates the result. Remove one.")
+
+
+def _overlaps(args: argparse.Namespace) -> Iterator[str]:
+    """Warnings for each recording that would be both trained and tested on."""
+    named = [*args.train, *args.test]
+    for index in range(len(args.train) if args.test else 0, len(named)):
+        place = named[index].resolve()
+        for other in map(Path.resolve, [*args.prior, *args.train[:index]]):
+            if place.is_relative_to(other) or other.is_relative_to(place):
+                yield f"{named[index]} is both trained and tested on, which inflates the result."
 
 
 def _option(text: str) -> tuple[str, object]:

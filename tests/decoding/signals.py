@@ -13,7 +13,7 @@ from app.core.signal.recording import Event, Recording
 EEG = ("Fp1", "F3", "Fz", "F4", "FC1", "FC2", "C3", "Cz", "C4", "CP1", "CP2", "Pz")
 
 
-def synthetic(seed=0, n=60, sfreq=128.0, amplitude=8.0, eeg=EEG, errors=None):
+def synthetic(seed=0, n=60, sfreq=128.0, amplitude=10.0, eeg=EEG, errors=None):
     """Trials 1.5 s apart, a third of them errors, with blinks, offsets, EOG and a counter."""
     rng = np.random.default_rng(seed)
     times = np.arange(round((3 + 1.5 * n) * sfreq)) / sfreq

@@ -88,7 +88,7 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
         return butterworth(self.sfreq, *self.band, self.order)
 
     def filter_epoch(self, epoch: Array) -> Array:
-        """Any filter that runs over an epoch (n_channels, n_times) once it is cut."""
+        """Any linear filter that runs over an epoch (n_channels, n_times) once it is cut."""
         return epoch
 
     def scorer(self) -> Scorer:
@@ -127,14 +127,19 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
         X = X[:, self.rows_, : self.n_times_]
         self.covariance_ = spatial_covariance(X)
         self._set_up()
-        return self.extract(X)
+        return self._features(self.spatial_ @ X)
 
     def _set_up(self) -> None:
         """Derive whatever depends on the channels and the epoch's length alone."""
 
-    def extract(self, X: Array) -> Array:
-        """The features of epochs whose rows are `required_channels`."""
-        return self._features(self.spatial_ @ X)
+    def extract(self, epoch: Array, unfinished: bool) -> Array:
+        """The features (1, ...) of an epoch whose rows are `required_channels`.
+
+        If it is `unfinished`, `filter_epoch` runs here, after the spatial filter has left the
+        fewest rows. Both are linear, so their order changes nothing.
+        """
+        eeg = self.spatial_ @ epoch
+        return self._features((self.filter_epoch(eeg) if unfinished else eeg)[None])
 
     def fit_features(self, features: Array, y: Array) -> Self:
         """Learn from what `prepare` returned. Probabilities are rough until `calibrate`."""
@@ -166,7 +171,9 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
                 f"The epochs are {X.shape[1]} channels by {X.shape[2]} samples. Give them as in "
                 f"training: {len(self.channels or self.eeg_)} by {self.n_times_}."
             )
-        return self.score_features(self.extract(X[:, self.rows_, : self.n_times_]))
+        return self.score_features(
+            self._features(self.spatial_ @ X[:, self.rows_, : self.n_times_])
+        )
 
     def predict_proba(self, X: Array) -> Array:
         p_error = expit(self.log_odds(self.decision_function(X)))

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Collection
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -117,7 +117,8 @@ class LearningCurve:
         while self._waiting and (epoch := self._cutter.cut(self._waiting[0][0])) is not None:
             _, error = self._waiting.popleft()
             if isinstance(epoch, Epoch):
-                self._trials.append((replace(epoch, samples=epoch.samples.astype("f4")), error))
+                samples = epoch.finished(self._decoder).samples.astype(np.float32)
+                self._trials.append((Epoch(samples, epoch.broken), error))
 
 
 def advise(outlook: Outlook, weaker_rate: float, planned: int) -> tuple[Advice, str]:

@@ -26,6 +26,11 @@ class Epoch:
     """(n_channels, n_times), filtered, in microvolts."""
     broken: Array
     """(n_channels,): which rows are flat, railed or not numbers."""
+    unfinished: bool = False
+    """Whether the decoder's `filter_epoch` has yet to run."""
+
+    def finished(self, decoder: "Decoder") -> "Epoch":
+        return Epoch(decoder.filter_epoch(self.samples), self.broken) if self.unfinished else self
 
 
 def pick(decoder: "Decoder", info: SignalInfo, names: Sequence[str]) -> list[int]:
@@ -63,7 +68,7 @@ class Cutter:
         if not isinstance(raw, np.ndarray):
             return raw
         filtered = self._filtered.cut(onset, *self._decoder.window) if self._filtered else None
-        return _finish(self._decoder, raw, filtered)
+        return _checked(raw, filtered)
 
 
 def recorded_epochs(
@@ -87,9 +92,9 @@ def recorded_epochs(
         elif prefiltered:
             yield index, Epoch(raw, broken_channels(raw, raw))
         else:
-            yield index, _finish(decoder, raw, samples)
+            yield index, _checked(raw, samples)
 
 
-def _finish(decoder: "Decoder", raw: Array, filtered: Array | NoEpoch | None) -> Epoch:
-    samples = decoder.filter_epoch(filtered if isinstance(filtered, np.ndarray) else raw)
-    return Epoch(samples, broken_channels(raw, samples))
+def _checked(raw: Array, filtered: Array | NoEpoch | None) -> Epoch:
+    samples = filtered if isinstance(filtered, np.ndarray) else raw
+    return Epoch(samples, broken_channels(raw, samples), unfinished=True)

@@ -8,7 +8,7 @@ from pathlib import Path
 from app.core.decoding.trials import Labelled
 from app.core.errors import InputError
 from app.core.signal.recording import Recording
-from app.core.storage.foreign import read_recording
+from app.core.storage.foreign import matches, read_recording
 from app.core.storage.foreign.events import label_trials, list_names
 from app.core.storage.foreign.ours import session_folder
 from app.core.storage.foreign.sources import find_sources
@@ -38,6 +38,17 @@ def read_labelled(
                 f"Choose from its events: {list_names(Counter(e.name for e in recording.events))}."
             )
     return data
+
+
+def absent_events(data: Sequence[Labelled], names: Sequence[str]) -> list[str]:
+    """A message for each name that no event of these recordings has."""
+    events = [event for part in data for event in part.recording.events]
+    found = list_names(Counter(event.name for event in events))
+    return [
+        f"No recording has the event “{name}”. Choose from their events: {found}."
+        for name in names
+        if not any(matches(event, name) for event in events)
+    ]
 
 
 def first_trials(data: Sequence[Labelled], count: int | None) -> list[Labelled]:

@@ -33,3 +33,9 @@ def tangent_vectors(covariances: Array, whitening: Array) -> Array:
     logarithms = vectors * np.log(np.maximum(values, 1e-30))[:, None] @ vectors.mT
     rows, columns = np.triu_indices(len(whitening))
     return logarithms[:, rows, columns] * np.where(rows == columns, 1, np.sqrt(2))
+
+
+def augmented_covariances(prototypes: Array, epochs: Array) -> Array:
+    """Of each epoch with the same prototypes (n_prototypes, n_times) stacked above it."""
+    repeated = np.broadcast_to(prototypes, (len(epochs), *prototypes.shape))
+    return ledoit_wolf(np.concatenate([repeated, epochs], axis=1))

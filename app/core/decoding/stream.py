@@ -70,8 +70,8 @@ class _Judge:
             return Decision(None, None, None, epoch.reason)
         if epoch.broken[: len(decoder.eeg_)].mean() >= MOSTLY:
             return Decision(None, None, None, "most channels are flat, railed or not numbers")
-        features = decoder.extract(repaired(epoch.samples, epoch.broken, decoder.covariance_)[None])
-        score, artefact = self._score(features)
+        samples = repaired(epoch.samples, epoch.broken, decoder.covariance_)
+        score, artefact = self._score(decoder.extract(samples, epoch.unfinished))
         if artefact and self._abstain:
             return Decision(None, None, None, "an artefact")
         return Decision(score, (1 + math.tanh(decoder.log_odds(score) / 2)) / 2, score > 0)

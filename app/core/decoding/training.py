@@ -64,8 +64,10 @@ def cross_validate(
     if folds < 2 or repeats < 1:
         raise InputError("Cross-validation needs at least two folds and one repeat.")
     decoder = _unfitted(name, data, options, prior, seed)
+    interpolated: list[str] = []
     if offline:
-        data, bads = _preprocessed(decoder, data, bads, _part(progress, 0, 0.2)), ()
+        data, interpolated = _preprocessed(decoder, data, bads, _part(progress, 0, 0.2))
+        bads = ()
     trials = gather(decoder, data, bads, offline, _part(progress, 0.2, 0.3))
     _need_both_classes(trials)
     rng, rounds = np.random.default_rng(seed), []
@@ -81,6 +83,7 @@ def cross_validate(
         "n_trials": len(trials.y),
         "n_errors": int(trials.y.sum()),
         "left_out": trials.left_out,
+        "interpolated": interpolated,
         "scores": [next(scores) if usable else None for usable in trials.usable],
     }
 
@@ -105,9 +108,11 @@ def transfer(
     if not test_data:
         raise InputError("There are no trials to test on. Choose a recording with labelled trials.")
     decoder = _unfitted(name, train_data, options, prior, seed, test_data[0].recording.info)
+    interpolated: list[str] = []
     if offline:
-        train_data = _preprocessed(decoder, train_data, bads, _part(progress, 0, 0.2))
-        test_data, bads = _preprocessed(decoder, test_data, bads, _part(progress, 0.2, 0.4)), ()
+        both = [*train_data, *test_data]
+        both, interpolated = _preprocessed(decoder, both, bads, _part(progress, 0, 0.4))
+        train_data, test_data, bads = both[: len(train_data)], both[len(train_data) :], ()
     absent = set(bads)
     for recording in (part.recording for part in test_data):
         absent |= {*recording.bads, *({c.name for c in decoder.channels} - {*recording.info.names})}
@@ -129,6 +134,7 @@ def transfer(
         "n_trials": len(y),
         "n_errors": int(y.sum()),
         "left_out": trials.left_out,
+        "interpolated": interpolated,
         "scores": scores,
     }
 
@@ -174,13 +180,16 @@ def _need_both_classes(trials: Trials) -> None:
 
 def _preprocessed(
     decoder: Decoder, data: Sequence[Labelled], bads: Collection[str], progress: Progress
-) -> list[Labelled]:
-    cleaned = []
+) -> tuple[list[Labelled], list[str]]:
+    """The cleaned data, and the channels that were bad in any recording."""
+    cleaned, found = [], []
     for number, part in enumerate(data):
         progress(number / len(data))
-        cleaned.append(replace(part, recording=preprocess(part.recording, decoder.band, bads)[0]))
+        recording, bad = preprocess(part.recording, decoder.band, bads)
+        cleaned.append(replace(part, recording=recording))
+        found += bad
     decoder.eog_regression = False
-    return cleaned
+    return cleaned, sorted(set(found))
 
 
 def _part(progress: Progress, start: float, end: float) -> Progress:

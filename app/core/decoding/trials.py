@@ -118,7 +118,7 @@ def stack(
     usable[usable] = good
     X = np.empty((good.sum(), kept.sum(), round(decoder.window[1] * decoder.sfreq)))
     for row, index in enumerate(np.flatnonzero(good)):
-        X[row] = whole[index].samples[kept]
+        X[row] = whole[index].finished(decoder).samples[kept]
     broken = broken[good][:, kept]
     if (damaged := broken.any(axis=1)).any():
         covariance = spatial_covariance(X[~damaged])

@@ -1,10 +1,11 @@
 """What the experimenter is told about a trained decoder."""
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.stats import trim_mean
 from sklearn.metrics import roc_curve
 
 from app.core.decoding.base import Decoder
+from app.core.decoding.features import sliding, window_means
 from app.core.decoding.metrics import chance_threshold, figures
 from app.core.decoding.trials import Trials
 from app.core.types import Array, Json
@@ -41,14 +42,20 @@ def verdict(decoder: Decoder, trials: Trials, unseen: tuple[Array, Array] | None
 
 
 def _pattern(decoder: Decoder, trials: Trials) -> Json:
-    """Error minus correct in microvolts, over the 50 ms in which that difference is largest.
+    """Error minus correct in microvolts, over the 50 ms in which the classes differ most clearly.
 
     The difference of the class means is a linear discriminant's activation pattern (Haufe et
-    al. 2014). Its weights, which mostly cancel noise, would mislead on a scalp map.
+    al. 2014). Its weights, which mostly cancel noise, would mislead on a scalp map. The means are
+    trimmed against blinks, and on the common average.
     """
-    contrast = np.where(trials.y, 1 / trials.y.sum(), -1 / (~trials.y).sum())
-    difference = decoder.spatial_ @ np.tensordot(contrast, trials.X, 1)[decoder.rows_]
-    difference = uniform_filter1d(difference, max(1, round(0.05 * decoder.sfreq)))
-    peak = int((difference**2).sum(axis=0).argmax())
-    values = difference[:, peak].tolist()
-    return {"channels": decoder.eeg_, "values": values, "time": peak / decoder.sfreq}
+    windows = sliding(0, round(decoder.window[1] / 0.01), width=0.05, step=0.01)
+    means = window_means(trials.X, windows, decoder.sfreq)[:, decoder.rows_]
+    eeg, eog = np.split(means, [len(decoder.eeg_)], axis=1)
+    if decoder.eog_weights is not None:
+        eeg = eeg - decoder.eog_weights @ eog
+    if eeg.shape[1] > 1:
+        eeg = eeg - eeg.mean(axis=1, keepdims=True)
+    difference = trim_mean(eeg[trials.y], 0.2) - trim_mean(eeg[~trials.y], 0.2)
+    peak = int((difference**2 / (eeg.var(axis=0) + 1e-12)).sum(axis=0).argmax())
+    time = round(sum(windows[peak]) / 2, 3)
+    return {"channels": decoder.eeg_, "values": difference[:, peak].tolist(), "time": time}

@@ -45,7 +45,7 @@ class Ehrlich2016(WindowDecoder):
 
     def _log_power(self, epoch: Array) -> Array:
         length = fft.next_fast_len(2 * epoch.shape[1], real=True)
-        spectrum = fft.rfft(epoch - epoch.mean(axis=1, keepdims=True), length)
+        spectrum = fft.rfft((epoch - epoch.mean(axis=1, keepdims=True)).astype(np.float32), length)
         spectrum *= _zero_phase_gain(*self.spectral_band, self.sfreq, length)
         rhythm = fft.irfft(spectrum, length)[:, : epoch.shape[1]]
         mean, square = (window_means(x, self.windows, self.sfreq) for x in (rhythm, rhythm**2))
@@ -71,4 +71,4 @@ def _zero_phase_gain(low: float, high: float, sfreq: float, length: int) -> Arra
                 *edges, RIPPLE, ATTENUATION, ftype="cheby2", output="sos", fs=sfreq
             )
             gain *= np.abs(signal.sosfreqz(sos, frequencies, fs=sfreq)[1]) ** 2
-    return gain
+    return gain.astype(np.float32)

@@ -12,7 +12,7 @@ from scipy import linalg, optimize, signal
 from app.core.decoding.base import Decoder
 from app.core.decoding.metrics import stratified_folds
 from app.core.decoding.options import Band, Count, Duration, Order, Positive, Share
-from app.core.decoding.riemann import ledoit_wolf, tangent_vectors, whitener
+from app.core.decoding.riemann import augmented_covariances, ledoit_wolf, tangent_vectors, whitener
 from app.core.errors import InputError
 from app.core.signal.filters import butterworth
 from app.core.signal.montage import positions
@@ -62,17 +62,16 @@ class Salazar2017(Decoder):
         return padded[:, pad:-pad]
 
     def _set_up(self) -> None:
-        """Find a different channel for each electrode; all of them if none has a position."""
+        """Keep a different channel for each electrode; all of them if none has a position."""
         places = positions(self.eeg_)
         if np.isnan(places).all():
-            self.outputs_ = np.arange(len(places))
             return
         distances = np.linalg.norm(positions(self.electrodes)[:, None] - places, axis=2)
         costs = np.nan_to_num(np.sqrt(distances), nan=9)  # The root keeps exact matches in place.
-        self.outputs_ = optimize.linear_sum_assignment(costs)[1]
+        self.spatial_ = self.spatial_[optimize.linear_sum_assignment(costs)[1]]
 
     def _features(self, eeg: Array) -> Array:
-        return eeg[:, self.outputs_]
+        return eeg
 
     def _learn(self, features: Array, y: Array) -> None:
         values = self._regress(features, y)
@@ -100,7 +99,7 @@ class Salazar2017(Decoder):
                 for each, template in zip(filters, self.templates_, strict=True)
             ]
         )
-        covariances = self._covariances(epochs)
+        covariances = augmented_covariances(self.prototypes_, epochs)
         self.whitening_ = whitener(mean_riemann(covariances, tol=1e-3))
         vectors = self._vectors(epochs, covariances)
         net = ElasticNet(alpha=self.alpha, l1_ratio=max(self.l1_ratio, 1e-6), max_iter=10_000)
@@ -108,17 +107,14 @@ class Salazar2017(Decoder):
         self.coef_, self.intercept_ = net.coef_, float(net.intercept_)
         return vectors @ self.coef_ + self.intercept_
 
-    def _covariances(self, epochs: Array) -> Array:
-        prototypes = np.broadcast_to(self.prototypes_, (len(epochs), *self.prototypes_.shape))
-        return ledoit_wolf(np.concatenate([prototypes, epochs], axis=1))
-
     def _vectors(self, epochs: Array, covariances: Array) -> Array:
         correct, error = _standardised(self.templates_)
         correlations = (_standardised(epochs) * (error - correct)).sum(axis=2)
         return np.hstack([tangent_vectors(covariances, self.whitening_), correlations])
 
     def score_features(self, features: Array) -> Array:
-        return self._vectors(features, self._covariances(features)) @ self.coef_ + self.intercept_
+        covariances = augmented_covariances(self.prototypes_, features)
+        return self._vectors(features, covariances) @ self.coef_ + self.intercept_
 
     def fold_options(self) -> Json:
         return {"folds": min(self.folds, 3)}

@@ -2,6 +2,7 @@
 
 from copy import copy
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated
 
 import numpy as np
@@ -14,6 +15,7 @@ from app.core.decoding.drift import Drift, Outliers
 from app.core.decoding.metrics import stratified_folds
 from app.core.decoding.moments import Moments, moments, toeplitz_covariance, triangles
 from app.core.decoding.options import Duration, NonNegative, Order, Positive, Several
+from app.core.decoding.shape import fit_shape, score_shape
 from app.core.decoding.validation import can_hold_out
 from app.core.types import Array, Json
 
@@ -25,14 +27,18 @@ PRIOR_SPREAD, PRIOR_SLACK = 0.5, 1 / 30
 """A new person's difference varies by this much of the others' differences, and of the noise."""
 SHARPNESS = 1.5
 """Of the soft maximum over latencies: a typical distance between the classes."""
+SHAPE_START, SHAPE_STEP = 0.1, 0.01
+"""Seconds: the second opinion sees the epoch from here on, this finely."""
+SHAPE_SOURCES, SHAPE_TRIALS = 3, 5
+"""It uses this many of the discriminant's main spatial filters, once each class has this many."""
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Toeplitz(Decoder):
     """LDA with a block-Toeplitz covariance, tolerant of latency, with an optional prior.
 
-    Features are (n_epochs, 3, n_bins, n_channels): the bins early, on time and late. Scores are
-    in standard deviations of the noise.
+    Features are (n_epochs, n_rows, n_channels): the bins at three latencies, then a finer time
+    course for `shape`. Scores are roughly in standard deviations of the noise.
     """
 
     name = "toeplitz"
@@ -51,6 +57,8 @@ class Toeplitz(Decoder):
     """Without a prior, the difference is weighted by this Gaussian over time, in seconds."""
     jitter: Annotated[float, Field(ge=0, le=0.1)] = 0.025
     """Seconds by which a single response may be early or late."""
+    shape_weight: NonNegative = 0.4
+    """Of the second opinion in `shape`, against 1 for the discriminant."""
     drift: Annotated[float, Field(ge=0, le=5)] = 0.4
     """The offset that a run's scores are expected to gain, in their standard deviations."""
     artefact_limit: Positive = 6.0
@@ -65,9 +73,12 @@ class Toeplitz(Decoder):
         )
 
     def _features(self, eeg: Array) -> Array:
-        grid = self.sfreq, self.n_times_, self.n_bins_, self.bin_width
-        delays = (-self.jitter, 0.0, self.jitter)
-        return np.stack([(eeg @ triangles(*grid, delay)).mT for delay in delays], axis=1)
+        bins = _basis(self.sfreq, self.n_times_, self.n_bins_, self.bin_width, self.jitter)
+        return bins @ eeg.mT
+
+    def _binned(self, features: Array) -> Array:
+        """(n_epochs, 3, n_bins, n_channels): early, on time and late."""
+        return features[:, : 3 * self.n_bins_].reshape(-1, 3, self.n_bins_, len(self.eeg_))
 
     def _learn(self, features: Array, y: Array) -> None:
         scale, noise = self._discriminate(features, y)
@@ -94,7 +105,7 @@ class Toeplitz(Decoder):
 
     def _discriminate(self, features: Array, y: Array) -> tuple[float, Array]:
         """Fit the weights, and return what `_noise` does."""
-        own = moments(features[:, 1], y)
+        own = moments(self._binned(features)[:, 1], y)
         scale, noise = self._noise(own)
         difference = self._difference(own, scale, noise)
         weights = _solve(noise, difference)
@@ -104,6 +115,10 @@ class Toeplitz(Decoder):
             half = difference.reshape(self.origin_.shape) * scale / 2
             centres = [own.means[0] + half, own.means[1] - half, self._population.centre * scale]
             self.origin_ = np.average(centres, 0, [*own.counts, PRIOR_CENTRE_TRIALS])
+        self.shape_: Json | None = None
+        if self.shape_weight and min(y.sum(), (~y).sum()) >= SHAPE_TRIALS:
+            maps = np.linalg.svd(weights.reshape(self.origin_.shape), full_matrices=False)[2]
+            self.shape_ = fit_shape(features[:, 3 * self.n_bins_ :], y, maps[:SHAPE_SOURCES])
         return scale, noise
 
     def _noise(self, own: Moments) -> tuple[float, Array]:
@@ -137,12 +152,17 @@ class Toeplitz(Decoder):
         )
 
     def score_features(self, features: Array) -> Array:
-        each = (features - self.origin_).reshape(-1, 3, len(self.coef_)) @ self.coef_
+        each = (self._binned(features) - self.origin_).reshape(-1, 3, len(self.coef_)) @ self.coef_
         best = np.logaddexp.reduce(SHARPNESS * each, axis=1) - np.log(3)
-        return best / SHARPNESS + self.intercept_
+        scores = best / SHARPNESS + self.intercept_
+        if self.shape_:
+            scores += self.shape_weight * score_shape(self.shape_, features[:, 3 * self.n_bins_ :])
+        return scores
 
     def _power(self, features: Array) -> Array:
-        return (((features[:, 1] - self.origin_) @ self.whitening_) ** 2).mean(axis=(1, 2))
+        return (((self._binned(features)[:, 1] - self.origin_) @ self.whitening_) ** 2).mean(
+            axis=(1, 2)
+        )
 
     def _initial_slope(self, features: Array, y: Array) -> float:
         return 1.0
@@ -175,3 +195,12 @@ class Toeplitz(Decoder):
 
 def _solve(matrix: Array, vector: Array) -> Array:
     return linalg.cho_solve(linalg.cho_factor(matrix.T, check_finite=False), vector)
+
+
+@lru_cache(maxsize=16)
+def _basis(sfreq: float, n_times: int, n_bins: int, width: float, jitter: float) -> Array:
+    """From samples to the rows of the features."""
+    bins = [triangles(sfreq, n_times, n_bins, width, delay) for delay in (-jitter, 0.0, jitter)]
+    steps = round(n_times / sfreq / SHAPE_STEP)
+    first = min(round(SHAPE_START / SHAPE_STEP), steps // 2)
+    return np.hstack([*bins, triangles(sfreq, n_times, steps, SHAPE_STEP)[:, first:]]).T

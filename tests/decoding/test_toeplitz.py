@@ -1,0 +1,116 @@
+"""What the default decoder adds: priors, abstention and following drift."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from app.core.decoding.drift import Drift, Outliers
+from app.core.decoding.moments import toeplitz_covariance
+from app.core.decoding.prior import Prior, load_prior, participant
+from app.core.decoding.registry import restore
+from app.core.decoding.stream import score_recording
+from app.core.decoding.training import train, transfer
+from app.core.errors import InputError
+from app.core.signal.channels import SignalInfo, make_channels
+from tests.decoding.signals import EEG, synthetic
+
+RUN = synthetic(9)
+
+
+@pytest.fixture(scope="module")
+def prior():
+    """Two people, on other caps and at other rates."""
+    first = synthetic(1, sfreq=500.0, eeg=(*EEG[::-1], "FCz", "Oz"))
+    second = synthetic(2, sfreq=100.0, eeg=[name for name in EEG if name != "Cz"])
+    return Prior((participant("a", [first]), participant("b", [second])))
+
+
+def disturbed(part, trials, size):
+    samples, rng = part.recording.samples.copy(), np.random.default_rng(0)
+    for trial in trials:
+        start = round(part.onsets[trial] * 128) + 10
+        samples[start : start + 40, : len(EEG)] += np.outer(
+            np.hanning(40), size * rng.normal(size=len(EEG))
+        )
+    return replace(part, recording=replace(part.recording, samples=samples))
+
+
+@given(st.integers(1, 5), st.integers(1, 6), st.integers(1, 4))
+def test_the_covariance_is_positive_semi_definite(n, n_bins, n_channels):
+    matrix = toeplitz_covariance(np.random.default_rng(n).normal(size=(n, n_bins, n_channels)))
+    assert matrix == pytest.approx(matrix.T)
+    assert np.linalg.eigvalsh(matrix).min() > -1e-9
+
+
+def test_with_a_prior_it_decodes_from_the_first_trial(prior):
+    decoder, verdict = train("toeplitz", [], prior=prior, info=RUN.recording.info)
+    assert (verdict["n_trials"], verdict["auc"], verdict["passed"]) == (0, None, False)
+    decisions = score_recording(decoder, RUN.recording, RUN.onsets)
+    assert score_recording(restore(decoder.to_state()), RUN.recording, RUN.onsets) == decisions
+    assert np.mean([d.error == e for d, e in zip(decisions, RUN.errors, strict=True)]) > 0.75
+
+
+@pytest.mark.parametrize("errors", [[0], [1], [0] * 8, [1, 0], [1] + [0] * 7, [0, 1, 1, 1, 1]])
+def test_with_a_prior_any_few_trials_will_do(prior, errors):
+    result = transfer("toeplitz", [synthetic(n=len(errors), errors=errors)], [RUN], prior=prior)
+    assert result["auc"] > 0.8
+    assert result["tpr"] + result["tnr"] > 1.3
+
+
+def test_a_prior_helps_a_short_calibration(prior):
+    run, gains = [synthetic(9, n=90, amplitude=6)], []
+    for seed in range(3, 7):
+        short = [synthetic(seed, n=9, amplitude=6)]
+        alone, helped = (transfer("toeplitz", short, run, prior=p)["auc"] for p in (None, prior))
+        gains.append(helped - alone)
+    assert np.mean(gains) > 0.03
+
+
+def test_a_prior_that_cannot_be_used_is_refused(prior):
+    with pytest.raises(InputError, match="Choose toeplitz"):
+        train("ehrlich2018", [RUN], prior=prior)
+    with pytest.raises(InputError, match="no channel in common"):
+        train("toeplitz", [], prior=prior, info=SignalInfo(128.0, make_channels(["1", "2"])))
+
+
+def test_it_abstains_on_an_artefact_and_is_not_misled_by_some_in_training():
+    decoder, verdict = train("toeplitz", [disturbed(synthetic(), [3, 20, 40], 150)])
+    assert verdict["auc"] > 0.85
+    run = disturbed(RUN, [10], 100)
+    decisions = score_recording(decoder, run.recording, run.onsets)
+    assert [i for i, d in enumerate(decisions) if d.reason == "an artefact"] == [10]
+    assert score_recording(decoder, run.recording, run.onsets, abstain=False)[10].score is not None
+
+
+def test_lasting_noise_does_not_silence_it():
+    is_outlier = Outliers(usual=1.0, limit=6)
+    assert [is_outlier(20.0) for _ in range(8)] == [True] * 5 + [False] * 3
+
+
+def offset_after(share, shift):
+    rng, offsets = np.random.default_rng(0), []
+    for _ in range(20):
+        drift = Drift(separation=2.0, spread=1.0, expected=0.4)
+        for error in rng.random(50) < share:
+            drift.observe(rng.normal() + 2 * error - 1 + shift)
+        offsets.append(drift.offset)
+    return np.mean(offsets)
+
+
+def test_the_threshold_follows_drift_and_not_the_share_of_errors():
+    assert offset_after(0.35, -1.0) < -0.45
+    assert offset_after(0.35, 1.0) > 0.45
+    # A running mean would be off by -0.5 and by 0.6.
+    assert abs(offset_after(0.1, 0)) < 0.25
+    assert abs(offset_after(0.65, 0)) < 0.25
+
+
+def test_a_prior_of_simulated_sessions_says_so(errp, tmp_path):
+    run = errp("run", "demo", "--rig", "simulated", "--fast", "--seed", 1, "--out", tmp_path)
+    assert run.code == 0, run.err
+    prior = load_prior([tmp_path])
+    assert prior.simulated and "simulated" in prior.warnings[0]
+    assert len(prior.participants) == 1 and len(prior.participants[0].errors) > 20
