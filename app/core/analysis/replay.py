@@ -95,10 +95,7 @@ def describe(trial: Json) -> list[str]:
     facts += [f"Steps: {trial['steps']}"] if trial.get("steps") else []
     facts += [f"Key after {trial['reaction_time']:.2f} s"] if trial.get("reaction_time") else []
     facts += ["An event was late"] * bool(trial.get("late"))
-    lines = [
-        ", ".join(fact.replace(" ", "\N{NO-BREAK SPACE}", 2) for fact in facts),
-        _decision(trial),
-    ]
+    lines = [" · ".join(facts), _decision(trial)]
     if trial.get("secondary"):
         lines.append(f"After the second move. {_decision(trial['secondary'])}")
     return [line for line in lines if line]

@@ -23,7 +23,8 @@ class Scalp:
     def image(self, values: Array) -> Array | None:
         """(SIZE, SIZE) from back to front and left to right, or None with too few electrodes.
 
-        It is NaN outside the head and far from every electrode, where it would be a guess.
+        It is NaN far from every electrode, where it would be a guess, and from just outside the
+        head, so that a clipped rim is smooth.
         """
         from scipy.interpolate import RBFInterpolator
 
@@ -36,7 +37,7 @@ class Scalp:
         image = RBFInterpolator(points, values[known], smoothing=1e-4)(grid)
         image = image.clip(values[known].min(), values[known].max())  # The rim would overshoot.
         distance = np.linalg.norm(grid[:, None] - points, axis=2).min(axis=1)
-        image[(np.hypot(*grid.T) > self.radius) | (distance > 0.6)] = np.nan
+        image[(np.hypot(*grid.T) > 1.04 * self.radius) | (distance > 0.6)] = np.nan
         return image.reshape(SIZE, SIZE)
 
     def outline(self) -> Array:

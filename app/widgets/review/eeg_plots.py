@@ -116,7 +116,8 @@ class TrialTraces(Plot):
         self.getAxis("left").setStyle(tickLength=0)
         self.good, self._bad = self.plot(pen=colours.INK), self.plot(pen=colours.LINE)
         pen = pg.mkPen(colours.WARNING, width=2)
-        self.addItem(pg.InfiniteLine(0, pen=pen))
+        self._feedback = pg.InfiniteLine(0, pen=pen)
+        self.addItem(self._feedback)
         self._second = pg.InfiniteLine(
             0, pen=pg.mkPen(colours.WARNING, width=2, style=Qt.PenStyle.DashLine)
         )
@@ -127,6 +128,7 @@ class TrialTraces(Plot):
     def show_traces(self, traces: Traces | None, spacing: float, second: float | None) -> None:
         """`spacing` is the µV between rows, and `second` the time of a second move."""
         self.set_notice("" if traces else "No EEG is stored for this trial")
+        self._feedback.setVisible(traces is not None)
         self._second.setVisible(second is not None)
         self._second.setValue(second or 0)
         self._names = traces.names if traces else []

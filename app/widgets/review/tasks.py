@@ -36,7 +36,7 @@ class Tasks(QWidget):
         self._bar = QProgressBar(textVisible=False, maximum=1000)
         self._bar.setFixedWidth(110)
         self.cancel_button = button("Cancel", self.cancel)
-        self.setLayout(row(self.status, self._bar, self.cancel_button))
+        self.setLayout(row(None, self.status, self._bar, self.cancel_button))
         self.layout().setContentsMargins(0, 0, 0, 0)
         self.destroyed.connect(partial(_cancel_all, self._running))
         self._show()

@@ -105,8 +105,10 @@ def roc_curves(axes: Axes, verdicts: Mapping[str, Json]) -> None:
             axes.plot(roc["fpr"], roc["tpr"], color=colour, label=label, clip_on=False)
             axes.plot(1 - verdict["tnr"], verdict["tpr"], "o", color=colour, clip_on=False)
     axes.set(title="ROC", xlabel="False alarms (1 − TNR)", ylabel="Errors found (TPR)")
-    axes.set(xlim=(0, 1), ylim=(0, 1), aspect="equal")
-    if len(axes.lines) > 1:
+    axes.set(xlim=(0, 1), ylim=(0, 1))
+    if len(verdicts) > 2:
+        axes.figure.legend(loc="outside lower left", ncols=3)
+    elif len(axes.lines) > 1:
         axes.legend(loc="lower right", handlelength=1, borderaxespad=0.1, fontsize=7.5)
 
 
@@ -116,7 +118,7 @@ def decoder_figure(figure: Figure, verdicts: Mapping[str, Json]) -> None:
     roc, confusion, *pattern = figure.subplots(1, 3 if verdict.get("pattern") else 2)
     roc_curves(roc, verdicts)
     shares = [[verdict["tnr"], 1 - verdict["tnr"]], [1 - verdict["tpr"], verdict["tpr"]]]
-    confusion.imshow(shares, "Blues", vmin=0, vmax=1)
+    confusion.imshow(shares, "Blues", vmin=0, vmax=1, aspect="auto")
     for (truth, decided), share in np.ndenumerate(shares):
         colour = colours.PAPER if share > 0.6 else colours.INK
         confusion.text(decided, truth, f"{share:.1%}", ha="center", va="center", color=colour)

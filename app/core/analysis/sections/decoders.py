@@ -74,7 +74,14 @@ def single_items(participant: Participant) -> list[Item]:
                 len(curves) > 1
             )
             title = "The secondary decoder" if first.startswith("Secondary") else "The decoder"
-            items.append(Plot(title, partial(charts.decoder_figure, verdicts=curves), 3.1, note))
+            items.append(
+                Plot(
+                    title,
+                    partial(charts.decoder_figure, verdicts=curves),
+                    3.1 + 0.4 * (len(curves) > 2),
+                    note,
+                )
+            )
     return items if participant.has_eeg else [*items, why_empty([participant])]
 
 
