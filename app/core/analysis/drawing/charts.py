@@ -107,7 +107,7 @@ def roc_curves(axes: Axes, verdicts: Mapping[str, Json]) -> None:
     axes.set(title="ROC", xlabel="False alarms (1 − TNR)", ylabel="Errors found (TPR)")
     axes.set(xlim=(0, 1), ylim=(0, 1))
     if len(verdicts) > 2:
-        axes.figure.legend(loc="outside lower left", ncols=3)
+        axes.figure.legend(loc="outside lower left", ncols=2)
     elif len(axes.lines) > 1:
         axes.legend(loc="lower right", handlelength=1, borderaxespad=0.1, fontsize=7.5)
 

@@ -78,7 +78,7 @@ def single_items(participant: Participant) -> list[Item]:
                 Plot(
                     title,
                     partial(charts.decoder_figure, verdicts=curves),
-                    3.1 + 0.4 * (len(curves) > 2),
+                    3.1 + 0.55 * (len(curves) > 2),
                     note,
                 )
             )
