@@ -10,7 +10,12 @@ from app.hardware.simulated.simulation import virtual_lab
 
 QUICK_2018 = {"fits": 20, "repeats": 1, "folds": 4, "grid_size": 4}
 SHORT = {
-    "coadaptation": {"calibration_blocks": 1, "calibration_trials": 40, "runs": 1, "run_trials": 12},
+    "coadaptation": {
+        "calibration_blocks": 1,
+        "calibration_trials": 40,
+        "runs": 1,
+        "run_trials": 12,
+    },
     "validation": {"blocks": 2, "calibration_blocks": 1, "block_trials": 30},
     "correction": {"blocks": 2, "block_trials": 24},
     "monitor": {},
@@ -46,3 +51,13 @@ def simulate(out, name="coadaptation", *, seed=0, participant="p1", rig=None, **
     finally:
         experiment.close()
     return open_session(experiment.folder.path)
+
+
+def recorded_rig(data, calibration=(1, 2, 3), runs=(4, 5), participant="S02"):
+    """The simulated rig on a real person's ErrPs, by the numbers of their recordings."""
+    folder = data / "ner2015" / participant
+    files = {
+        key: [str(folder / f"{participant}_Sess0{n}-epo.fif") for n in numbers]
+        for key, numbers in (("calibration", calibration), ("runs", runs))
+    }
+    return simulated_rig(eeg="recorded", recorded={**files, "error": "bad", "correct": "good"})

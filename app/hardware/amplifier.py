@@ -16,10 +16,11 @@ from app.core.signal.recording import Chunk
 from app.core.signal.timebase import TimeBase
 from app.core.signal.units import scales
 from app.core.types import Array
+from app.hardware import replay
 from app.hardware.lsl import pylsl
 from app.hardware.streams import Stream, channel_fields, clock_correction, find_signal
 
-_NOT_LIVE = {"errp-replay": "a replayed recording", "errp-simulated": "simulated EEG"}
+_NOT_LIVE = {replay.SOURCE_PREFIX: "a replayed recording", "errp-simulated": "simulated EEG"}
 """How the source ids of our own outlets begin."""
 
 
@@ -119,7 +120,8 @@ class Amplifier:
 
     def _first_samples(self) -> tuple[Array, Array]:
         """A third of a second, to judge the unit by."""
-        pulls, wanted, give_up = [], max(2, self.info.sfreq / 3), time.monotonic() + 5
+        pulls: list[tuple[Array, Array]] = []
+        wanted, give_up = max(2, self.info.sfreq / 3), time.monotonic() + 5
         while sum(len(stamps) for _, stamps in pulls) < wanted:
             if self._inlet is None or time.monotonic() > give_up:
                 raise DeviceError(
@@ -152,7 +154,12 @@ class Amplifier:
             self._correction = clock_correction(self._inlet, self._correction)
             self._corrected = time.monotonic()
         samples = (pulled[0][:, self._order] * self._scales).astype(np.float32)
-        return self._timebase.place(samples, pulled[1], self._now(), self._correction)
+        arrival = self._now()
+        if self.stream.source_id.startswith(
+            replay.SOURCE_PREFIX
+        ):  # Played fast, it runs ahead of the clock.
+            arrival = max(arrival, pulled[1][-1] + self._correction)
+        return self._timebase.place(samples, pulled[1], arrival, self._correction)
 
     @property
     def silence(self) -> float:

@@ -32,6 +32,7 @@ class MainWindow(QWidget):
         self.pages = {name: Page() for name in TABS[1:]}
         self.participant: ParticipantWindow | None = None
         self._may_close = False
+        self._reviewed: tuple[Path | None, Path | None] = (None, None)
         self._role = ""
         self.tabs, self._stack = QTabBar(drawBase=False, expanding=False), QStackedWidget()
         for name, page in zip(TABS, (self.setup, *self.pages.values()), strict=True):
@@ -94,9 +95,15 @@ class MainWindow(QWidget):
         self._stack.setCurrentIndex(index)
         if TABS[index] == "Review":
             review = self.pages["Review"].build()
-            review.set_folder(self.setup.person.out)
-            if self.station.last_session is not None:
-                review.open_session(self.station.last_session)
+            # What the experimenter chose there stands until the folder or the session changes.
+            out, last = self.setup.person.out, self.station.last_session
+            if out != self._reviewed[0]:
+                review.set_folder(out)
+            if last is not None and last != self._reviewed[1]:
+                review.open_session(last)
+            elif out == self._reviewed[0]:
+                review.refresh()
+            self._reviewed = out, last
 
     def _make_review(self) -> QWidget:
         from app.widgets.review import ReviewTab

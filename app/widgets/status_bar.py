@@ -83,7 +83,7 @@ class StatusBar(QWidget):
             self.time_left.clear()
             return
         plan, state, pace = experiment.plan, experiment.current, experiment.paradigm.trial_s
-        text = f"About {_minutes(plan.seconds_left(pace, plan.states))} left"
+        text = f"About {_minutes(plan.seconds_left(pace, plan.states))} left in all"
         if not experiment.recording or state is None:
             self.recording.show_state(colours.MUTED, "Not recording")
         else:

@@ -22,7 +22,7 @@ def _choice(tip: str, items: dict[str, object], current: str) -> QComboBox:
 class TracesCard(Card):
     def __init__(self, station: Workstation) -> None:
         lanes: dict[str, object] = {f"{uv} µV": uv for uv in (20, 50, 100, 200, 500, 2000)}
-        self.scale = _choice("Between two neighbouring traces", lanes, "100 µV")
+        self.scale = _choice("Between two neighbouring traces", lanes, "50 µV")
         self.span = _choice("Time span", {f"{s} s": s for s in (2, 5, 10, 20, 30)}, "10 s")
         bands: dict[str, object] = {name: name for name in FILTERS}
         self.band = _choice("Display filter. The recording is unfiltered", bands, "1–40 Hz")

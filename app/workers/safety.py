@@ -47,9 +47,12 @@ def safety_net(
                     bench.stop("Interrupted.")
 
     def caught(error: BaseException | None) -> None:
-        if error is not None:
-            for handle in [bench.fail for bench in _guarded] or [on_error]:
-                handle(error)
+        if error is None:
+            return
+        for bench in tuple(_guarded):
+            bench.fail(error)
+        if not _guarded:
+            on_error(error)
 
     listener = threading.Thread(target=listen, name="signals", daemon=True)
     listener.start()

@@ -47,7 +47,9 @@ class Desk:
 
     def tab(self, name):
         tabs = self.window.tabs
-        QTest.mouseClick(tabs, Qt.MouseButton.LeftButton, pos=tabs.tabRect(TABS.index(name)).center())
+        QTest.mouseClick(
+            tabs, Qt.MouseButton.LeftButton, pos=tabs.tabRect(TABS.index(name)).center()
+        )
         return self.setup if name == "Setup" else self.window.pages[name].content
 
     def begin(self, pseudonym="p1"):

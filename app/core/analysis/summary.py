@@ -1,8 +1,6 @@
 """A session's figures, from its trials alone: no sample is read."""
 
 import math
-import os
-import threading
 from pathlib import Path
 
 from app.core.analysis import behaviour
@@ -15,8 +13,6 @@ from app.core.storage.session import Run, Session
 from app.core.types import Json
 
 _VERDICT = ("accuracy", "tpr", "tnr", "auc", "chance", "passed")
-_asking = threading.Lock()
-"""Asking holds the folder for a moment, which a second asker would take for a recording."""
 
 
 def summarise(session: Session) -> Json:
@@ -42,8 +38,7 @@ def current_status(status: str, folder: Path) -> str:
     """A session without an end is "recording" as long as a program holds its folder."""
     if status not in ("interrupted", "recording"):
         return status
-    with _asking:
-        return "recording" if os.access(folder, os.W_OK) and is_locked(folder) else "interrupted"
+    return "recording" if is_locked(folder) else "interrupted"
 
 
 def calibration(session: Session, target: str) -> Json | None:

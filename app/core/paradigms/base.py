@@ -35,7 +35,7 @@ class Protocol(Settings):
 
     paradigm: str = Field(json_schema_extra={"hidden": True})
     name: str = Field("", title="Name", max_length=100, description="Names the sessions' folders")
-    description: str = Field("", title="Description", max_length=2000)
+    description: str = Field("", max_length=2000, json_schema_extra={"hidden": True})
     decoder: str = Field(
         DEFAULT, title="Decoder", json_schema_extra={"choices": [*decoder_names()]}
     )

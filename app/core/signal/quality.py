@@ -1,7 +1,7 @@
 """What is wrong with each electrode, judged from the last seconds of unfiltered signal."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -46,7 +46,7 @@ def assess(samples: Array, info: SignalInfo) -> list[Quality]:
     picks = info.picks("eeg", "eog")
     names = [info.channels[i].name for i in picks]
     raw = samples[:, picks].astype(np.float64)
-    invalid = ~np.isfinite(raw).all(axis=0)
+    invalid: Any = ~np.isfinite(raw).all(axis=0)
     raw[:, invalid] = 0
     signal = _detrended(raw)
     spread = 1.48 * np.median(np.abs(signal[:: max(1, len(raw) // 256)]), axis=0)

@@ -104,7 +104,7 @@ class RecordedEeg(EegSource):
                 return f"The recording has no {name} epoch left."
         return ""
 
-    def respond(self, time: float, error: bool, secondary: bool = False) -> None:
+    def respond(self, time: float, error: bool, gain: float = 1.0) -> None:
         epochs, played = self._pools[self._role][error], self._played[self._role]
         if played[error] >= len(epochs):
             if self._role == "calibration":

@@ -13,7 +13,6 @@ from app.core.settings import Settings
 class SyntheticSettings(Settings):
     sfreq: float = setting(256, "Sampling rate (Hz)", 128, 4096)
     errp: float = setting(1.0, "ErrP size", 0, 10, "1 matches the 2018 study; 0 switches it off")
-    secondary_gain: float = setting(2.0, "Secondary ErrP, times the primary", 0, 10)
     latency_jitter_ms: float = setting(20, "Latency jitter (ms)", 0, 200)
     mains_hz: float = setting(50, "Mains (Hz)", 40, 63)
     mains_uv: float = setting(1.0, "Mains (µV)", 0, 1000)
@@ -59,6 +58,14 @@ class Person(Settings):
     )
     reaction_s: float = setting(0.41, "Median reaction time (s)", 0.1, 5)
     slips: float = setting(0.03, "Wrong arrow keys", 0, 1)
+    secondary_gain: float = setting(2.0, "Secondary ErrP", 0, 10, "Times the primary one")
+    head_gain: float = setting(
+        0.6,
+        "ErrP to a head's turn",
+        0,
+        10,
+        "Times that to a cursor. The 2019 study found it weaker",
+    )
     dislikes: tuple[str, ...] = Field(
         ("drop", "bump"),
         title="Actions that look wrong",

@@ -39,8 +39,8 @@ class EegSource(ABC):
         """The next stretch (n, n_channels) in µV. Fixed lengths keep it independent of `read`."""
 
     @abstractmethod
-    def respond(self, time: float, error: bool, secondary: bool = False) -> None:
-        """The participant sees feedback at `time`."""
+    def respond(self, time: float, error: bool, gain: float = 1.0) -> None:
+        """The participant sees feedback at `time`. `gain` scales a simulated ErrP."""
 
     def flash(self, time: float) -> float:
         """The feedback is switched on at `time`. Returns when that really shows."""

@@ -105,14 +105,14 @@ class SyntheticEeg(EegSource):
             samples[:, self.info.names.index("Photodiode")] = rng.normal(100, 2, n)
         return samples
 
-    def respond(self, time: float, error: bool, secondary: bool = False) -> None:
+    def respond(self, time: float, error: bool, gain: float = 1.0) -> None:
         s = self._settings
         times = np.arange(round(0.9 * s.sfreq)) / s.sfreq
         lag, vigour = (
             self._events.normal(0, s.latency_jitter_ms / 1000),
             self._events.normal(1, 0.2),
         )
-        size = error * s.errp * vigour * (s.secondary_gain if secondary else 1)
+        size = error * s.errp * vigour * gain
         wave = np.outer(_bumps(times, _SEEING), self._visual)
         self.overlay(time, wave + np.outer(size * _bumps(times - lag, _ERRP), self._midline))
 

@@ -28,10 +28,9 @@ class Viewer:
     def see(self, scene: Scene, time: float) -> None:
         self._look(scene, time)
         if scene.flash and not self._before.flash and self._eeg is not None:
-            secondary = isinstance(scene, ReachScene) and scene.second_move
             shows = self._eeg.flash(time)
             if (error := self._judge(scene)) is not None:
-                self._eeg.respond(shows, error, secondary)
+                self._eeg.respond(shows, error, self._gain(scene))
         self._before = scene
 
     def see_action(self, time: float, action: str) -> None:
@@ -69,6 +68,11 @@ class Viewer:
     def _(self, scene: ReachScene, time: float) -> None:
         if len(scene.cue) == 1:
             self._cue = scene.cue[0]
+
+    def _gain(self, scene: Scene) -> float:
+        if isinstance(scene, ReachScene) and scene.second_move:
+            return self._person.secondary_gain
+        return self._person.head_gain if isinstance(scene, TargetScene) and scene.robot else 1.0
 
     def _judge(self, scene: Scene) -> bool | None:
         """Whether the feedback looks like an error; None if it means nothing to them."""

@@ -111,6 +111,8 @@ class Controls(Card):
         experiment = self._experiment
         if idle and startable:
             return "Ready: the devices answer, the signal is live, and the disk has room."
+        if idle and self._role == "calibration" and experiment.plan.held_back():
+            return "Calibration is over, and the decoder has not passed."
         if idle:
             more = experiment.plan.next() is not None
             return "Go on in the Runs tab." if more else "Every step is done. See Review."

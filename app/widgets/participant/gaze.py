@@ -55,6 +55,10 @@ def _draw_object(canvas: Canvas, index: int, as_in_study: bool, at: Point) -> No
         canvas.box((x, y + 4.7), 10, 3.4, colour, 1.7)
         canvas.ellipse((x, y - 0.8), 3.6, 4.4, colour)
         canvas.ellipse((x, y - 5.4), 1.4, 1.2, colour)
+        for dx in (-1.5, 1.5):
+            canvas.ellipse((x + 2.4 * dx, y - 0.2), 0.7, 1.6, colour)
+            canvas.line([(x + dx - 0.6, y - 1.2), (x + dx + 0.6, y - 1.2)], 0.4, "#6B4E14")
+        canvas.line([(x - 1, y + 1.3), (x, y + 1.7), (x + 1, y + 1.3)], 0.4, "#6B4E14")
     elif index == 1:
         canvas.box((x, y + 1.8), 12, 9, colour, 0.8)
         for dy in (0.2, 1.8, 3.4):

@@ -39,9 +39,9 @@ def draw_head(
     shading.setColorAt(0.3, QColor("#F7F9FC"))
     shading.setColorAt(1, QColor("#8D97A6"))
     canvas.box((0, 0), 2 * _WIDE * _RADIUS, 2 * _RADIUS, QBrush(shading), 15)
-    for index, longitude in enumerate((-24, 0, 24)):
+    for index, longitude in enumerate((-36, 0, 36)):
         place, facing = on_face(longitude, -44)
-        canvas.led(place, 1.9, index == lit, 0.5 + facing / 2)
+        canvas.led(place, 1.7, index == lit, 0.4 + 0.6 * facing)
     gaze = (2.9 * math.sin(turn), 3.6 * math.sin(tilt))
     for longitude in (-27, 27):
         (x, y), facing = on_face(longitude, -2)

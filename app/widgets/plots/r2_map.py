@@ -17,7 +17,9 @@ class R2Map(Plot):
         self.addItem(self._image)
         self._bar = pg.ColorBarItem((0, 0.1), width=8, colorMap="viridis", interactive=False)
         self._bar.setImageItem(self._image, insert_in=self.getPlotItem())
-        self._bar.getAxis("right").setWidth(30)
+        self._bar.getAxis("right").setWidth(36)
+        self._bar.getAxis("right").setStyle(hideOverlappingLabels=False)
+        self.getPlotItem().layout.setContentsMargins(1, 8, 1, 1)
         self._names: list[str] = []
         self.show_erp(None)
 

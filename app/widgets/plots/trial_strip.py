@@ -7,7 +7,7 @@ from app.core import colours
 from app.core.types import Json
 from app.widgets.plots.plot import Plot
 
-_ROWS = {"error": -0.2, "decoded_error": -0.42}
+_ROWS = {"error": -0.27, "decoded_error": -0.54}
 _SMOOTHING = 10
 
 
@@ -17,8 +17,9 @@ class TrialStrip(Plot):
         ticks = [(1, "100%"), (0.5, "50%"), (0, "0%")]
         ticks += zip(_ROWS.values(), ("Truth", "Decoded"), strict=True)
         self.getAxis("left").setTicks([ticks])
-        self.getAxis("left").setWidth(58)
-        self.setYRange(-0.55, 1.1, padding=0)
+        self.getAxis("left").setWidth(68)
+        self.getAxis("left").setStyle(hideOverlappingLabels=False, textFillLimits=[(0, 10)])
+        self.setYRange(-0.7, 1.12, padding=0)
         for level in (0, 0.5, 1):
             self.addItem(pg.InfiniteLine(level, 0, pen=colours.LINE))
         self._curve = self.plot(pen=pg.mkPen(colours.GOOD, width=2), antialias=True)

@@ -43,7 +43,6 @@ class ErpPage(QStackedWidget):
         self.channel.currentIndexChanged.connect(self._show_channel)
         self.exclude = button("", lambda: excluder.toggle_channel(self.channel.currentText()))
         self.erp, self.r2, self.maps, self.trials = ErpPlot(), R2Map(), ScalpMaps(), SingleTrials()
-        self.r2.getPlotItem().layout.setContentsMargins(1, 8, 1, 1)
         self.cursor_line = pg.InfiniteLine(
             300, movable=True, pen=pg.mkPen(colours.WARNING, width=3)
         )

@@ -66,7 +66,6 @@ class TrialPage(QStackedWidget):
         )
         self.gaze, self.traces = GazePlot(), TrialTraces()
         self.policy, self.strip = PolicyGraph(), TrialStrip()
-        self.strip.getAxis("left").setWidth(68)
         self._marker = pg.InfiniteLine(pen=pg.mkPen(colours.WARNING, width=2))
         self.strip.addItem(self._marker, ignoreBounds=True)
         self.facts, self.excluded = label(wrap=True), label(tone="fault", wrap=True)

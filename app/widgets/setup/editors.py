@@ -83,7 +83,7 @@ class Editor(QWidget):
         self._extra: dict = (
             field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
         )
-        self._kind = get_origin(field.annotation) or field.annotation
+        self._kind: Any = get_origin(field.annotation) or field.annotation
         self.input = self._make(value)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)

@@ -36,8 +36,8 @@ class SettingsForm(QWidget):
             elif not (isinstance(extra := field.json_schema_extra, dict) and extra.get("hidden")):
                 self.editors[name] = editor = Editor(field, self._values[name])
                 editor.edited.connect(lambda name=name: self._on_edit(name))
-                caption = label(field.title or name)
-                caption.setMinimumWidth(170)
+                caption = label(field.title or name, wrap=True)
+                caption.setFixedWidth(200)
                 for widget in (caption, editor):
                     widget.setToolTip(field.description or "")
                 self._layout.addRow(caption, editor)

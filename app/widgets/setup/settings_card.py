@@ -37,11 +37,13 @@ class SettingsCard(Card):
         self.presets.setPlaceholderText("Choose a preset")
         self.presets.textActivated.connect(self.open)
         self._area, self.problem = FormArea(), label(tone="fault", wrap=True)
-        self._buttons = button("Open…", self._choose_file), button("Save as…", self._save)
+        self._browse, self.save = button("Open…", self._choose_file), button("Save as…", self._save)
         self._area.setMinimumWidth(380)
-        top = row(self.presets, *self._buttons)
+        top = row(self.presets, self._browse, self.save)
         top.setStretch(0, 1)
         self.body.addLayout(top)
+        self._description = label(tone="muted", wrap=True)
+        self.body.addWidget(self._description)
         self.body.addWidget(self._area, 1)
         self.body.addWidget(self.problem)
         self.show_settings(first)
@@ -56,11 +58,13 @@ class SettingsCard(Card):
         self.form = SettingsForm(settings)
         self.form.edited.connect(self._check)
         self._area.hold(self.form)
+        self._description.setText(settings.description)
+        self._description.setVisible(bool(settings.description))
         self.presets.setCurrentIndex(self.presets.findText(settings.name))
         self._check()
 
     def set_editable(self, editable: bool) -> None:
-        for widget in (self.presets, self._buttons[0], self.form):
+        for widget in (self.presets, self._browse, self.form):
             widget.setEnabled(editable)
 
     def _check(self) -> None:
@@ -71,7 +75,7 @@ class SettingsCard(Card):
         except ErrpError as error:
             self.problem.setText(str(error))
         self.problem.setVisible(self.settings is None)
-        self._buttons[1].setEnabled(self.settings is not None)
+        self.save.setEnabled(self.settings is not None)
         if hasattr(self.settings, "sections"):
             self.form.show_sections(self.settings.sections())
         self.changed.emit()

@@ -215,7 +215,9 @@ class SetupTab(QWidget):
             if stream.name != rig.lsl.stream:
                 source |= {"unit": "auto", "channels": ()}  # type: ignore[dict-item]
             live: Json = {"eeg": "lsl"} | (
-                {} if rig.eeg == "lsl" else {"participant": "keyboard", "name": ""}
+                {}
+                if rig.eeg == "lsl"
+                else {"participant": "keyboard", "name": "", "description": ""}
             )
             self.rig.show_settings(changed(rig, "lsl", **source).model_copy(update=live))
 

@@ -1,0 +1,7 @@
+"""Speed, memory and accuracy, each against its peers. `python -m benchmarks` runs them."""
+
+import os
+
+from app.core.resources import resource
+
+os.environ["LSLAPICFG"] = str(resource("lsl_loopback.cfg"))

@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+
+from app.core.signal.timebase import TimeBase
+
+
+def play(
+    seconds, rate=500.0, jitter=0.002, size=25, lost=(0, 0), clock=lambda t: t, correction=None
+):
+    """A source that stamps each chunk's last sample late by a random amount, as connectors do.
+
+    Returns each sample's true time and its error, the true times of the breaks, and the notices.
+    """
+    rng, notices, truth, placed, breaks = np.random.default_rng(1), [], [], [], []
+    timebase = TimeBase(500.0, notices.append)
+    for first in range(0, round(seconds * rate), size):
+        true = 100 + np.arange(first, first + size) / rate
+        if lost[0] <= true[0] - 100 < lost[1]:
+            continue
+        sent = true[-1] + rng.normal(0, jitter)
+        stamps = clock(sent) + np.arange(1 - size, 1) / 500.0
+        arrival = max(sent, true[-1]) + rng.exponential(0.002)
+        chunks = timebase.place(
+            true[:, None], stamps, arrival, correction(sent) if correction else 0
+        )
+        breaks += [chunk.samples[0, 0] - 100 for chunk in chunks if chunk.fresh]
+        truth.append(true - 100)
+        placed += [chunk.times - 100 for chunk in chunks]
+    truth, placed = np.concatenate(truth), np.concatenate(placed)
+    assert (np.diff(placed) > 0).all()
+    return truth, np.abs(placed - truth), breaks[1:], notices
+
+
+def test_a_rate_that_is_slightly_off_keeps_markers_on_their_sample_for_an_hour():
+    truth, error, breaks, notices = play(3600, rate=499.8, size=100)
+    assert (breaks, notices) == ([], [])
+    assert error[truth > 30].max() < 0.001
+
+
+@pytest.mark.parametrize("length", [0.05, 0.2, 3.0])
+def test_a_gap_is_found_and_later_samples_are_right(length):
+    truth, error, breaks, notices = play(80, lost=(60 - 1e-6, 60 + length - 1e-6))
+    assert breaks == pytest.approx([60 + length])
+    assert notices == []
+    assert error[truth > 62 + length].max() < 0.0015
+
+
+def test_heavy_jitter_is_smoothed_and_is_no_gap():
+    truth, error, breaks, _ = play(120, jitter=0.012)
+    assert breaks == []
+    assert error[truth > 30].max() < 0.004
+
+
+@pytest.mark.parametrize("jump", [-3600, -0.3, 0.3, 3600])
+def test_a_clock_that_jumps_is_named_and_samples_stay_aligned(jump):
+    truth, error, breaks, notices = play(60, clock=lambda t: t + jump * (t > 130))
+    assert len(breaks) == 1
+    assert [f"jumped by {jump:+.0f}"[:11] in notice for notice in notices] == [True]
+    assert error[truth > 32].max() < 0.01
+
+
+def test_a_jump_that_the_correction_later_follows_ends_exactly_aligned():
+    truth, error, _, notices = play(
+        60, clock=lambda t: t + 50 * (t > 130), correction=lambda t: -50 * (t > 134)
+    )
+    assert len(notices) == 1
+    assert error[truth > 32].max() < 0.01
+    assert error[truth > 40].max() < 0.001
+
+
+def test_another_computers_clock_is_corrected():
+    truth, error, breaks, notices = play(30, clock=lambda t: t + 9e4, correction=lambda t: -9e4)
+    assert (breaks, notices) == ([], [])
+    assert error[truth > 5].max() < 0.001
+
+
+def test_a_foreign_clock_that_drifts_is_timed_on_arrival():
+    truth, error, breaks, notices = play(600, clock=lambda t: 1.7e9 + t * 1.0002)
+    assert breaks == []
+    assert ["is not LSL's" in notice for notice in notices] == [True]
+    assert error[truth > 30].max() < 0.01
