@@ -53,6 +53,9 @@ def run(args: argparse.Namespace) -> None:
         if len(absent) == len(names) and not args.prior:
             raise InputError(absent[0])
         warnings += absent
+    train, test = ([part for part in parts if part.onsets] for parts in (train, test))
+    if args.test and not test:
+        raise InputError("No test recording has either event. Check --test, --error and --correct.")
     train = first_trials(train, args.train_trials)
     if (found := sum(len(part.onsets) for part in train)) < (args.train_trials or 0):
         warnings.append(f"There are only {found} training trials, and all are used.")

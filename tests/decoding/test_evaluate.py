@@ -42,7 +42,7 @@ def altered(source, target, change):
         ("ehrlich2018", 0.78),
         ("ehrlich2019", 0.77),
         ("salazar2017", 0.75),
-        ("toeplitz", 0.845),
+        ("toeplitz", 0.85),
     ],
 )
 def test_mean_auc_on_real_error_potentials(people, name, least):

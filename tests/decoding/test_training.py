@@ -28,8 +28,8 @@ def test_the_verdict_adds_up():
     assert verdict["chance"] == 0.7
     assert verdict["passed"] == (min(tp / 20, tn / 40) > 0.7)
     pattern = verdict["pattern"]
-    assert pattern["channels"][np.argmax(pattern["values"])] in ("Fz", "FC1", "FC2", "Cz")
-    assert pattern["time"] == pytest.approx(0.38, abs=0.04)
+    assert pattern["channels"][np.argmin(pattern["values"])] in ("Fz", "FC1", "FC2", "Cz")
+    assert pattern["time"] == pytest.approx(0.25, abs=0.03)  # The synthetic N2.
     assert shares == sorted(shares) and shares[-1] == 1
 
 

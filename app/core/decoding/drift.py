@@ -7,6 +7,8 @@ import numpy as np
 
 MEMORY = 50
 """Trials after which a score's weight has fallen to 1/e."""
+STEADY = 0.8
+"""The prior probability of no drift. It keeps the threshold still until the scores insist."""
 _FREEDOM = 8
 
 
@@ -19,14 +21,17 @@ class Drift:
     """
 
     def __init__(self, separation: float, spread: float, expected: float) -> None:
-        """`expected` is the prior standard deviation of the offset, in units of `spread`."""
-        grid = np.linspace(-6, 6, 61)
+        """`expected` is the typical offset, if there is one, in units of `spread`."""
+        grid = np.linspace(-4, 4, 81)
         self._offsets = grid * expected * spread
         self._centres = self._offsets + np.array([[-0.5], [0.5]]) * separation
         self._spread = spread
-        shares = np.linspace(0.05, 0.7, 14)
+        shares = np.linspace(0.02, 0.72, 15)
         self._shares = np.c_[1 - shares, shares]
-        self._log_prior = -2.5 * np.log1p(grid**2 / 4)
+        prior = np.exp(-(grid**2) / 2)
+        prior *= (1 - STEADY) / prior.sum()
+        prior[len(grid) // 2] += STEADY
+        self._log_prior = np.log(prior)
         self._evidence = np.zeros((len(shares), len(grid)))
         self.offset = 0.0
 

@@ -20,23 +20,20 @@ AFTER_LAST = 6.0
 
 
 def read_labelled(
-    paths: Iterable[Path], error: Sequence[str], correct: Sequence[str], strict: bool = True
+    paths: Iterable[Path], error: Sequence[str], correct: Sequence[str]
 ) -> list[Labelled]:
     """The recordings with their trials in order of time. A folder stands for those in it.
 
-    A recording with neither event is an error or, unless `strict`, passed over.
+    A recording with neither event has no trials, and says so in its warnings.
     """
     data = []
     for file in (file for path in paths for file in _recordings_at(path)):
         recording = read_recording(file)
-        if trials := label_trials(recording.events, error, correct):
-            onsets, errors = ([trial[key] for trial in trials] for key in ("onset", "error"))
-            data.append(Labelled(recording, onsets, errors))
-        elif strict:
-            raise InputError(
-                f"{file} has no event {' or '.join(f'“{name}”' for name in (*error, *correct))}. "
-                f"Choose from its events: {list_names(Counter(e.name for e in recording.events))}."
-            )
+        trials = label_trials(recording.events, error, correct)
+        if not trials:
+            recording.warnings.append(f"{file} has neither event, and is passed over.")
+        onsets, errors = ([trial[key] for trial in trials] for key in ("onset", "error"))
+        data.append(Labelled(recording, onsets, errors))
     return data
 
 
@@ -57,9 +54,9 @@ def first_trials(data: Sequence[Labelled], count: int | None) -> list[Labelled]:
         return list(data)
     kept = []
     for part in data:
-        if count >= len(part.onsets):
+        if count >= len(part.onsets) > 0:
             kept.append(part)
-        elif count > 0:
+        elif 0 < count < len(part.onsets):
             recording = _until(part.recording, part.onsets[count - 1] + AFTER_LAST)
             kept.append(Labelled(recording, part.onsets[:count], part.errors[:count]))
         count -= len(part.onsets)

@@ -48,7 +48,7 @@ def load_prior(
                     f"The prior includes {session.path.name}, which is simulated. "
                     "Leave it out for a real participant."
                 )
-        people = people or {folder.resolve().name: read_labelled([folder], error, correct, False)}
+        people = people or {folder.resolve().name: read_labelled([folder], error, correct)}
         for name, data in people.items():
             progress(number / len(folders))
             try:
@@ -63,7 +63,7 @@ def load_prior(
 
 def participant(name: str, data: Sequence[Labelled]) -> Participant:
     """One person's epochs, filtered as the default decoder filters them."""
-    if not data:
+    if not (data := [part for part in data if part.onsets]):
         raise InputError("No recording has labelled trials. Check the folder and the event names.")
     decoder = make(DEFAULT, data[0].recording.info, duration=DURATION)
     trials = gather(decoder, data)

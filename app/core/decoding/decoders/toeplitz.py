@@ -14,7 +14,7 @@ from app.core.decoding.base import Decoder, Scorer
 from app.core.decoding.drift import Drift, Outliers
 from app.core.decoding.metrics import stratified_folds
 from app.core.decoding.moments import Moments, moments, toeplitz_covariance, triangles
-from app.core.decoding.options import Duration, NonNegative, Order, Positive, Several
+from app.core.decoding.options import Duration, NonNegative, Positive, Several
 from app.core.decoding.shape import fit_shape, score_shape
 from app.core.decoding.validation import can_hold_out
 from app.core.types import Array, Json
@@ -45,13 +45,13 @@ class Toeplitz(Decoder):
     takes_prior = True
     effective_features = 25
 
-    order: Order = 2
     duration: Duration = 0.6
     eog_regression: bool = False
     common_average: bool = False
     bin_width: Annotated[float, Field(ge=0.02, le=0.1)] = 0.06
-    shrinkage: Annotated[float, Field(ge=1e-6, le=100)] = 0.02
-    """Added to the covariance's diagonal, as a share of the mean variance."""
+    shrinkage: Annotated[float, Field(ge=1e-6, le=100)] = 4.0
+    """Added to the covariance's diagonal, times sqrt(channels / trials) and the median spatial
+    eigenvalue. Unlike the mean variance, that is not raised by blinks or a noisy reference."""
     peak: NonNegative = 0.38
     peak_width: Annotated[float, Field(ge=0.05, le=100)] = 0.2
     """Without a prior, the difference is weighted by this Gaussian over time, in seconds."""
@@ -59,8 +59,8 @@ class Toeplitz(Decoder):
     """Seconds by which a single response may be early or late."""
     shape_weight: NonNegative = 0.4
     """Of the second opinion in `shape`, against 1 for the discriminant."""
-    drift: Annotated[float, Field(ge=0, le=5)] = 0.4
-    """The offset that a run's scores are expected to gain, in their standard deviations."""
+    drift: Annotated[float, Field(ge=0, le=5)] = 1.0
+    """The offset to expect if a run's scores drift, in their standard deviations."""
     artefact_limit: Positive = 6.0
     """It abstains above this many times the usual whitened power."""
     folds: Several = 10
@@ -124,14 +124,18 @@ class Toeplitz(Decoder):
     def _noise(self, own: Moments) -> tuple[float, Array]:
         """The noise's scale in microvolts, and its covariance in that unit."""
         scale, noise = own.scale, toeplitz_covariance(own.residuals)
+        n_channels, trials = len(self.eeg_), max(own.freedom, 1)
         if self._population:
-            share = PRIOR_NOISE_TRIALS / (PRIOR_NOISE_TRIALS + own.freedom)
-            noise += share * (self._population.covariance - noise)
+            trials = own.freedom + PRIOR_NOISE_TRIALS
+            noise += PRIOR_NOISE_TRIALS / trials * (self._population.covariance - noise)
             scale = scale if own.freedom >= 3 else self._population.scale
             if not own.counts.all():
                 # The prior may have had another reference: ignore what all channels share.
-                noise += 100 * np.kron(np.eye(self.n_bins_), np.ones((len(self.eeg_),) * 2))
-        noise[np.diag_indices_from(noise)] += self.shrinkage
+                noise += 100 * np.kron(np.eye(self.n_bins_), np.ones((n_channels, n_channels)))
+        typical = max(np.median(np.linalg.eigvalsh(noise[:n_channels, :n_channels])), 0.005)
+        noise[np.diag_indices_from(noise)] += (
+            self.shrinkage * typical * np.sqrt(n_channels / trials)
+        )
         return scale, noise
 
     def _difference(self, own: Moments, scale: float, noise: Array) -> Array:
