@@ -48,7 +48,7 @@ def toeplitz_covariance(residuals: Array) -> Array:
     """The covariance of flattened residuals, scaled to a mean variance of 1.
 
     Background EEG is stationary, so the block of two bins depends on their distance alone, and
-    all pairs of bins estimate it together. Distant bins, which have
+    all pairs of bins estimate it together (Sosulski & Tangermann 2022). Distant bins, which have
     few pairs, are tapered by (1 - lag / n_bins)^2. The result is positive semi-definite.
     """
     _, n_bins, n_channels = residuals.shape
