@@ -24,12 +24,14 @@ def _cpu_share() -> float:
     return (time.process_time() - began) / SECONDS
 
 
-def _ours(name: str) -> float:
+def _ours(name: str, awaited: bool = False) -> float:
     source = Amplifier(LslSettings(stream=name), pylsl.local_clock, print)
     source.open()
     hub, decoder = SignalHub(source.info), QueueWorker("decoder", print)
     filtered = EpochBuffer(1024, range(32), butterworth(1024, 0.5, 20, 1))
     hub.connect(lambda chunk: decoder.call(filtered.push, chunk))
+    if awaited:
+        hub.awaited.set()
     acquisition = Acquisition(source, hub, Control(), print)
     share = _cpu_share()
     acquisition.end()
@@ -55,7 +57,9 @@ def main() -> None:
     rows = []
     for chunk_ms in (20, 4):
         with amplifier(32, 1024, chunk_ms / 1000) as name:
-            ours, peer, lazy = _ours(name), _peer(name), _peer(name, acquisition_delay=0.02)
-        shares = (f"{share:.1%}" for share in (ours, peer, lazy))
+            ours, eager = _ours(name), _ours(name, awaited=True)
+            peer, lazy = _peer(name), _peer(name, acquisition_delay=0.02)
+        shares = (f"{share:.1%}" for share in (ours, eager, peer, lazy))
         rows.append([f"{chunk_ms} ms", *shares, f"{ours / peer:.2f}"])
-    print_table(["Chunks", "Ours", "mne-lsl", "mne-lsl, polling at 20 ms", "Ours / mne-lsl"], rows)
+    header = ["Chunks", "Ours", "Ours, awaiting a decision", "mne-lsl", "mne-lsl, polling at 20 ms"]
+    print_table([*header, "Ours / mne-lsl"], rows)

@@ -32,6 +32,6 @@ def main(seconds: int = 600) -> None:
     print(
         f"{len(counter):,} samples of 160 channels in {len(counter) / 2000:.0f} s, with "
         f"{np.sum(np.diff(counter) != 1)} breaks in the counter. {len(run.trials)} trials, "
-        f"{len(run.voided) - 1} voided before the stop, {sum(t['late'] for t in run.trials)} late.\n"
+        f"{len(run.voided) - 1} voided, {sum(t['late'] for t in run.trials)} late.\n"
         f"{fps:.0f} frames a second, {cpu:.0%} of one core. MB after each tenth: {' '.join(memory)}"
     )

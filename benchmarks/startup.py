@@ -33,6 +33,4 @@ def main() -> None:
                 [sys.executable, "-c", _SCRIPT], env=environment, check=True, capture_output=True
             )
             spent.append(time.perf_counter() - began)
-    print(
-        f"Median {statistics.median(spent):.2f} s, slowest {max(spent):.2f} s, of {len(spent)} starts."
-    )
+    print(f"Median {statistics.median(spent):.2f} s, slowest {max(spent):.2f} s.")

@@ -11,6 +11,8 @@ from app.hardware.markers import MarkerInlet
 from app.workers.worker import OnFailure, Thread
 
 EEG = "EEG"
+GATHER_S = 0.025
+"""The cost is in the chunks, not the samples, so they gather while no decision waits."""
 
 
 class Acquisition(Thread):
@@ -32,6 +34,7 @@ class Acquisition(Thread):
                     for chunk in chunks:
                         self._hub.push(chunk)
                     control.mend(EEG)
+                    self._hub.awaited.wait(GATHER_S)
                 elif EEG not in control.faults:
                     if amplifier.silence > amplifier.settings.silence_s:
                         control.fault(EEG, lost)

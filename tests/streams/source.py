@@ -134,7 +134,7 @@ class Live:
         assert len(self.state.trials) >= wanted, self.bench.failures
 
     def at(self, when, action):
-        """Do `action` in the trial loop, at the next scene for which `when` holds, and wait for it."""
+        """Do `action` in the trial loop, at the next scene for which `when` holds."""
         happened, watchers = threading.Event(), self.bench.lab.display.watchers
 
         def watch(scene, time):

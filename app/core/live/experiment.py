@@ -46,6 +46,8 @@ class Experiment:
         self._take: Take | None = None
         self._loop: TrialLoop | None = None
         self._enough = False
+        for warning in prior.warnings if prior else ():
+            lab.control.notice(warning)
         if not self.plan.decoders:
             if given := self.paradigm.given_decoder():
                 self.trainer.adopt(find_decoder(given))

@@ -44,6 +44,10 @@ class Follower:
         self._on_decision = on_decision
         self._waiting: deque[Request] = deque()
 
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._waiting)
+
     def push(self, chunk: Chunk) -> None:
         self._finder.push(chunk)
         for stream in self._streams.values():

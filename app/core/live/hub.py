@@ -19,6 +19,8 @@ class SignalHub:
         self.sink: Callable[[Chunk], object] | None = None
         self.events: deque[tuple[Event, bool]] = deque(maxlen=512)
         """The latest events, each with whether it stands out: an onset or a note."""
+        self.awaited = threading.Event()
+        """Set while a decision waits for samples, which should then be fetched at once."""
         self._ring = Ring(round(KEPT * info.sfreq), len(info.channels))
         self._lock = threading.Lock()
 

@@ -68,6 +68,8 @@ class Take:
 
     def _decode(self, chunk: Chunk) -> None:
         self._follower.push(chunk)
+        if not self._follower.is_waiting:
+            self._lab.hub.awaited.clear()
         if self._watch is not None:
             self._watch.push(chunk)
 
@@ -79,7 +81,11 @@ class Take:
             self._flush()
 
     def follow(self, request: Request) -> None:
-        self._lab.decoder.call(self._follower.follow, request)
+        self._lab.decoder.call(self._follow, request)
+
+    def _follow(self, request: Request) -> None:
+        self._follower.follow(request)
+        self._lab.hub.awaited.set()
 
     def _log_decision(self, row: Json) -> None:
         self._lab.writer.call(self._writer.add, "log", row)
@@ -123,7 +129,7 @@ class Take:
     def finish(self) -> bool:
         """Take no more samples. False if some are still in memory because the disk is full."""
         self._lab.hub.connect(None)
-        self._lab.decoder.call(lambda: None).result()
+        self._lab.decoder.call(self._lab.hub.awaited.clear).result()
         return self._lab.writer.call(self._flush).result()
 
     def close(self, status: str) -> None:

@@ -60,7 +60,7 @@ class Watch:
         if trial.get("error") is not None:
             self._lab.decoder.call(self._add, trial["onset"], trial["error"], bads).result()
         if self._group == "calibration" and trial["number"] % CURVE_EVERY == 0:
-            earlier, self.curve = self.curve, self._learning.update() or self.curve
+            earlier, self.curve = self.curve, self._learning.update(bads) or self.curve
             if self.curve and self.curve.advice not in ("collecting", earlier and earlier.advice):
                 self._lab.control.notice(self.curve.text)
 
