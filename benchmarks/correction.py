@@ -9,7 +9,7 @@ from benchmarks.window import scratch
 from tests.sessions import simulate, simulated_rig
 
 SEEDS = range(100, 130)
-SIZES = (0.62, 1.1)
+SIZES = (0.72, 1.28)
 """ErrP sizes that gave a live primary AUC near 0.65 and 0.85 on other seeds."""
 
 

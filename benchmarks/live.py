@@ -88,5 +88,5 @@ def main() -> None:
     print(
         f"{len(late)} gaze steps and feedbacks: {np.mean(late <= 5):.1%} within 5 ms, median "
         f"{np.median(late):.2f} ms, 99% {np.percentile(late, 99):.2f} ms, worst "
-        f"{late.max():.1f} ms. A trial's last step is {drift:+.2f} ms later than its first (median)."
+        f"{late.max():.1f} ms. Median drift within a trial: {drift:+.2f} ms."
     )

@@ -168,7 +168,7 @@ class MainWindow(QWidget):
         if (bench := self.station.bench) is None:
             return
         if self.participant is None:
-            self.participant = ParticipantWindow(bench.lab, self._on_participant_closed)
+            self.participant = ParticipantWindow(bench, self._on_participant_closed)
         screens, index = QApplication.screens(), self.setup.person.display.currentData()
         self.participant.show_on(screens[index] if 0 <= index < len(screens) else None)
 

@@ -44,6 +44,7 @@ class Workstation(QObject):
         """What it is doing in the background, such as connecting."""
         self._connected_for: tuple | None = None
         self._work: Future | None = None
+        self.began.connect(self._train_if_due)
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._look_around)
         self._timer.start(500)
@@ -85,6 +86,7 @@ class Workstation(QObject):
         job.failed.connect(self.failed)
         job.finished.connect(self._settle)
         if then is not None:
+            job.succeeded.connect(self._settle)
             job.succeeded.connect(then)
         self.changed.emit()
         job.start()
@@ -134,6 +136,10 @@ class Workstation(QObject):
 
     def train(self) -> None:
         self._start(Experiment.train)
+
+    def _train_if_due(self) -> None:
+        if self.experiment is not None and self.experiment.plan.training_due():
+            self.train()
 
     def finish_calibration(self) -> None:
         experiment = self.experiment

@@ -5,10 +5,12 @@ from pathlib import Path
 
 import pytest
 
+from app.core.decoding.registry import restore
+from app.core.decoding.stream import score_recording
 from app.core.errors import InputError, StorageError
 from app.core.learning import RULES
 from app.core.live.experiment import Experiment
-from app.core.live.opening import Start, earlier_sessions, prior_from, resumable
+from app.core.live.opening import Participant, Start, earlier_sessions, prior_from, resumable
 from app.core.live.unattended import run_unattended
 from app.core.paradigms import load_protocol, paradigms
 from app.core.resources import presets
@@ -183,3 +185,40 @@ def test_the_manual_lists_every_trigger_code():
     codes = {name: code for each in paradigms().values() for name, code in each.codes.items()}
     assert listed == codes
     assert len(set(codes.values())) == len(codes)
+
+
+def test_a_real_session_cannot_go_on_with_simulated_eeg(tmp_path):
+    start = Start(tmp_path, Participant(id="p"), short_protocol(), 0)
+    lab = virtual_lab(simulated_rig(), start.paradigm())
+    experiment = Experiment(lab, start, load_rig("amplifier").for_session())
+    experiment.close()
+    with pytest.raises(InputError, match="recorded from an amplifier"):
+        reopened(experiment)
+
+
+def test_the_log_rescores_a_run_with_a_voided_trial_exactly(tmp_path):
+    experiment = virtual_experiment(tmp_path, short_protocol(decoder="toeplitz", run_trials=20))
+    run, control = experiment.plan.states[-1], experiment.lab.control
+    spoken = lambda scene: len(run.trials) == 3 and getattr(scene, "speech", "")  # noqa: E731
+    once(experiment, spoken, lambda: control.upset("A hiccup."))
+    run_unattended(experiment)
+    experiment.close()
+    session = open_session(experiment.folder.path)
+    (part,) = session.runs[-1].parts
+    live = [row for row in part.log if row["kind"] == "decision"]
+    decoder = restore(session.decoder().state())
+    again = score_recording(decoder, part.recording, [row["onset"] for row in live])
+    assert len(live) == 21
+    assert [each.score for each in again] == pytest.approx([row["score"] for row in live], abs=1e-9)
+
+
+def test_the_manuals_new_paradigm_runs_and_is_reviewed(errp, tmp_path, monkeypatch):
+    manual = (Path(__file__).parents[2] / "docs" / "architecture.md").read_text("utf-8")
+    exec(re.search(r"```python\n(.*?)```", manual, re.S)[1], module := {"__name__": __name__})
+    monkeypatch.setitem(paradigms(), "oddball", module["Oddball"])
+    (protocol := tmp_path / "oddball.toml").write_text('paradigm = "oddball"\nrare = 0.4\n')
+    (session,) = errp(
+        "run", protocol, "--rig", "simulated", "--fast", "--out", tmp_path, "--json"
+    ).json["sessions"]
+    assert (session["runs"][0]["trials"], session["status"]) == (40, "complete")
+    assert errp("report", tmp_path, "--out", tmp_path / "report.html").code == 0

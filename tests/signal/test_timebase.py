@@ -79,3 +79,14 @@ def test_a_foreign_clock_that_drifts_is_timed_on_arrival():
     assert breaks == []
     assert ["is not LSL's" in notice for notice in notices] == [True]
     assert error[truth > 30].max() < 0.01
+
+
+def test_bursts_that_are_stamped_as_they_are_sent_are_no_gaps():
+    timebase, chunks = TimeBase(500.0, pytest.fail), []
+    for burst in range(400):
+        sent = 100 + 0.25 * burst + np.arange(125) * 1e-5
+        pulls = (sent,) if burst % 7 < 6 else (sent[:1], sent[1:])
+        chunks += [c for each in pulls for c in timebase.place(each[:, None], each, each[-1], 0)]
+    assert sum(chunk.fresh for chunk in chunks) == 1
+    times = np.concatenate([chunk.times for chunk in chunks])
+    np.testing.assert_allclose(np.diff(times[-5000:]), 0.002, atol=0.0005)

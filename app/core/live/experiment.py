@@ -73,6 +73,8 @@ class Experiment:
         try:
             if found := self.obstacles(state):
                 raise InputError(" ".join(found))
+            if state.step.decodes and self.plan.training_due():
+                self._train()  # It was cancelled, or the program was killed in it.
             if repeat:
                 self.plan.repeat(state)
             while True:
@@ -138,8 +140,9 @@ class Experiment:
     def close(self, keep_open: bool = False) -> None:
         """With `keep_open` an unfinished session counts as interrupted, and is offered again."""
         complete = self.plan.next() is None
+        begun = any(state.trials or state.voided for state in self.plan.states)
         try:
-            if complete or not keep_open:
+            if complete or not keep_open or not begun:
                 self.folder.journal("end", complete=complete)
         finally:
             self._session.release()

@@ -10,7 +10,7 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from app import __version__
-from app.core.errors import StorageError
+from app.core.errors import InputError, StorageError
 from app.core.live.plan import Plan
 from app.core.live.trainer import find_decoder
 from app.core.paradigms import make_paradigm, make_protocol
@@ -127,7 +127,13 @@ class Start:
         return session
 
     def _resume(self, path: Path, rig: Json) -> OpenSession:
-        session = OpenSession(SessionFolder(path, open_session(path).header), self.paradigm())
+        header = open_session(path).header
+        if header["rig"].get("eeg") == "lsl" != rig.get("eeg"):
+            raise InputError(
+                f"{path.name} was recorded from an amplifier, and this rig's EEG is simulated. "
+                "Choose the rig that it began on."
+            )
+        session = OpenSession(SessionFolder(path, header), self.paradigm())
         try:
             stored = open_session(path)
             session.plan.restore(stored)

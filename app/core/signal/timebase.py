@@ -58,6 +58,8 @@ class TimeBase:
         self._last_stamp = 0.0
         self.last_time = after
         self._jitter = 0.03
+        self._burst = 0.0
+        """How far apart bursts come, from a source that stamps each sample as it sends it."""
         self._correction = 0.0
         self._shift = 0.0
         """What a clock that LSL cannot correct needs on top of the correction."""
@@ -76,9 +78,14 @@ class TimeBase:
         steps[0] = 0 if self._line is None else stamps[0] - self._last_stamp - 1 / self._sfreq
         steps[1:] = stamps[1:] - stamps[:-1] - 1 / self._sfreq
         sizes = np.abs(steps)
-        tolerance = max(min(max(3 * self._jitter, _TOLERANCE[0]), _TOLERANCE[1]), 1.5 / self._sfreq)
-        largest = float(sizes.max())
-        self._jitter *= 0.5 ** (len(stamps) / self._sfreq / _HALF_LIFE)
+        largest, decay = float(sizes.max()), 0.5 ** (len(stamps) / self._sfreq / _HALF_LIFE)
+        self._jitter, self._burst = self._jitter * decay, self._burst * decay
+        usual = min(max(3 * self._jitter, _TOLERANCE[0]), _TOLERANCE[1])
+        if steps[-1] < -0.5 / self._sfreq:
+            # Stamps that stand still will step forward by as much at the next burst.
+            moved = np.flatnonzero(steps >= -0.5 / self._sfreq).max(initial=0)
+            self._burst = max(self._burst, (len(steps) - moved) / self._sfreq)
+        tolerance = max(usual, 1.5 * self._burst, 1.5 / self._sfreq)
         cuts = []
         if largest > tolerance:
             cuts = np.flatnonzero(sizes > tolerance).tolist()

@@ -47,8 +47,9 @@ class KeyCatcher(QObject):
 class ParticipantWindow(SceneView):
     """`on_close` hears when it is closed by hand, as the participant can then see nothing."""
 
-    def __init__(self, lab: Lab, on_close: Callable[[], None]) -> None:
-        super().__init__(lab)
+    def __init__(self, bench: Bench, on_close: Callable[[], None]) -> None:
+        super().__init__(bench.lab)
+        self._bench = bench
         self.setWindowTitle("Participant")
         self.resize(960, 540)
         self._on_close = on_close
@@ -68,6 +69,8 @@ class ParticipantWindow(SceneView):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_F11:
             self.show_on(None if self.isFullScreen() else self.screen())
+        elif event.key() == Qt.Key.Key_Escape:
+            self._bench.stop()
         else:
             pass_key(self.lab, event)
 
@@ -77,7 +80,7 @@ class ParticipantWindow(SceneView):
 
 def show_until(application: QApplication, bench: Bench, done: Callable[[], bool]) -> None:
     """The participant's window alone, on the last display. Closing it stops the session."""
-    window = ParticipantWindow(bench.lab, lambda: None if done() else bench.stop())
+    window = ParticipantWindow(bench, lambda: None if done() else bench.stop())
     screens = application.screens()
     window.show_on(screens[-1] if len(screens) > 1 else None)
     timer = QTimer(window)

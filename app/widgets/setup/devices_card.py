@@ -42,6 +42,8 @@ class DevicesCard(Card):
         if bench is not self._bench:
             self._bench = bench
             self._list_devices()
+        if station.working and self.dialog is not None:
+            self.dialog.hide()  # Nothing but the trial loop may move the robot now.
         idle = bench is not None and not (station.working or station.busy)
         for widget in (self.channels, self.jog, self.timing, *self.tests.values()):
             widget.setEnabled(idle)
