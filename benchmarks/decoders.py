@@ -25,6 +25,7 @@ from app.core.decoding.trials import gather
 from app.core.types import Array, Json
 
 SHORT = 40
+TEST = slice(3, None)
 Data = Sequence[Labelled]
 
 
@@ -61,10 +62,14 @@ def main() -> None:
     earlier = [participant(name, data) for name, data in people.items()]
     priors = {name: Prior(tuple(p for p in earlier if p.name != name)) for name in people}
 
-    def row(label: str, trials: int | None, method: Callable[..., Json], prior: bool) -> list[str]:
+    def row(
+        label: str, trials: int | None, method: Callable[..., Json], prior: bool, test: slice = TEST
+    ) -> list[str]:
         results = [
             method(
-                first_trials(data[:3], trials), data[3:], **{"prior": priors[name]} if prior else {}
+                first_trials(data[:3], trials),
+                data[test],
+                **{"prior": priors[name]} if prior else {},
             )
             for name, data in people.items()
         ]
@@ -89,6 +94,9 @@ def main() -> None:
     rows.append(row(f"{DEFAULT}, prior", 0, methods[DEFAULT], True))
     print("AUC on NER 2015: trained on recordings 1-3, tested on 4-5; the prior is the others")
     print_table(["Decoder", "Trials", *people, "Mean AUC", "TPR", "TNR"], rows)
+    rows = [row(str(k), SHORT, methods[DEFAULT], True, slice(k - 1, k)) for k in (3, 4, 5)]
+    print(f"\n{DEFAULT} with a prior, on each later recording")
+    print_table(["Recording", "Trials", *people, "Mean AUC", "TPR", "TNR"], rows)
 
 
 if __name__ == "__main__":

@@ -8,13 +8,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from app.core.decoding.drift import Drift, Outliers
-from app.core.decoding.moments import toeplitz_covariance
+from app.core.decoding.moments import moments, toeplitz_covariance, triangles
 from app.core.decoding.prior import Prior, load_prior, participant
 from app.core.decoding.registry import restore
 from app.core.decoding.stream import score_recording
 from app.core.decoding.training import train, transfer
 from app.core.errors import InputError
 from app.core.signal.channels import SignalInfo, make_channels
+from app.core.storage.hdf5 import write_whole
+from app.core.storage.session import open_decoder_file
 from tests.decoding.signals import EEG, synthetic
 
 RUN = synthetic(9)
@@ -67,6 +69,60 @@ def test_a_prior_helps_a_short_calibration(prior):
         alone, helped = (transfer("toeplitz", short, run, prior=p)["auc"] for p in (None, prior))
         gains.append(helped - alone)
     assert np.mean(gains) > 0.03
+
+
+def test_the_prior_is_carried_over_to_a_head_with_other_gains():
+    """A channel that is three times as large, noise and response alike, expects as much."""
+    person = participant("a", [synthetic(1)])
+    population = Prior((person,)).population(EEG, 10, 0.06)
+    spatial, gains = population.covariance[:12, :12], np.where(np.array(EEG) == "Cz", 3.0, 1.0)
+    same, other = (population.differences(spatial * np.outer(g, g))[0] for g in (gains**0, gains))
+    own = moments((person.epochs @ triangles(128.0, 102, 10, 0.06)).mT, person.errors)
+    assert same == pytest.approx((own.means[1] - own.means[0]) / own.scale)
+    growth = np.linalg.norm(other, axis=0) / np.linalg.norm(same, axis=0)
+    assert growth[gains > 1] > 2 > growth[gains == 1].max()
+
+
+def test_a_threshold_from_a_prior_gives_way_sooner(prior):
+    state = train("toeplitz", [], prior=prior, info=RUN.recording.info)[0].to_state()
+    state["fitted"]["intercept_"] -= 1.5
+    older = {key: value for key, value in state["fitted"].items() if key != "steady_"}
+    quick, steady = (
+        score_recording(restore(stored), RUN.recording, RUN.onsets[:4], abstain=False)
+        for stored in (state, state | {"fitted": older})
+    )
+    assert quick[0].score == steady[0].score
+    assert quick[-1].score > steady[-1].score + 0.1
+
+
+def with_theta(part, seed):
+    """A 6 Hz burst of random phase after each error, on the midline."""
+    samples, rng = part.recording.samples.copy(), np.random.default_rng(seed)
+    for onset in np.array(part.onsets)[part.errors]:
+        burst = np.hanning(64) * np.sin(2 * np.pi * (6 * np.arange(64) / 128 + rng.random()))
+        rows = slice(start := round(onset * 128) + 13, start + 64)
+        samples[rows, : len(EEG)] += 15 * np.outer(burst, np.isin(EEG, ["Fz", "FC1", "FC2", "Cz"]))
+    return replace(part, recording=replace(part.recording, samples=samples))
+
+
+def test_with_a_prior_it_sees_theta_before_it_has_seen_an_error(prior):
+    short, run = [synthetic(n=12, errors=[0] * 12)], with_theta(synthetic(9, amplitude=0), 0)
+    blind, seeing = (
+        transfer("toeplitz", short, [run], prior=prior, options={"theta_weight": weight})["auc"]
+        for weight in (0, 4)
+    )
+    assert blind < 0.7 and seeing > 0.85
+
+
+def test_what_it_learned_with_a_prior_is_stored(prior, tmp_path):
+    decoder, verdict = train("toeplitz", [synthetic(n=20)], prior=prior)
+    header = {"target": "primary", "runs": [], "verdict": verdict}
+    write_whole(tmp_path / "decoder.h5", "decoder", header, decoder.to_state())
+    state = open_decoder_file(tmp_path / "decoder.h5").state()
+    stored, live = (
+        score_recording(d, RUN.recording, RUN.onsets) for d in (restore(state), decoder)
+    )
+    assert decoder.theta_ and stored == live
 
 
 def test_a_prior_that_cannot_be_used_is_refused(prior):

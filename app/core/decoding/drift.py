@@ -20,8 +20,10 @@ class Drift:
     share of errors and a common offset. `offset` is the posterior mean over a grid of both.
     """
 
-    def __init__(self, separation: float, spread: float, expected: float) -> None:
-        """`expected` is the typical offset, if there is one, in units of `spread`."""
+    def __init__(
+        self, separation: float, spread: float, expected: float, steady: float = STEADY
+    ) -> None:
+        """With probability 1 - `steady` there is an offset, typically `expected` times `spread`."""
         grid = np.linspace(-4, 4, 81)
         self._offsets = grid * expected * spread
         self._centres = self._offsets + np.array([[-0.5], [0.5]]) * separation
@@ -29,8 +31,8 @@ class Drift:
         shares = np.linspace(0.02, 0.72, 15)
         self._shares = np.c_[1 - shares, shares]
         prior = np.exp(-(grid**2) / 2)
-        prior *= (1 - STEADY) / prior.sum()
-        prior[len(grid) // 2] += STEADY
+        prior *= (1 - steady) / prior.sum()
+        prior[len(grid) // 2] += steady
         self._log_prior = np.log(prior)
         self._evidence = np.zeros((len(shares), len(grid)))
         self.offset = 0.0

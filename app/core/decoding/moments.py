@@ -62,6 +62,11 @@ def toeplitz_covariance(residuals: Array) -> Array:
     return square / max(square.diagonal().mean(), 1e-30)
 
 
+def typical_variance(spatial: Array) -> float:
+    """The median eigenvalue of a covariance with a mean variance of 1, and never near zero."""
+    return max(float(np.median(np.linalg.eigvalsh(spatial))), 0.005)
+
+
 @lru_cache(maxsize=64)
 def triangles(sfreq: float, n_times: int, n_bins: int, width: float, delay: float = 0.0) -> Array:
     """The matrix (n_times, n_bins) of overlapping triangular means, `width` seconds apart.

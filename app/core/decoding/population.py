@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
-from app.core.decoding.moments import moments, toeplitz_covariance, triangles
+from app.core.decoding.moments import moments, toeplitz_covariance, triangles, typical_variance
 from app.core.errors import InputError
 from app.core.signal.offline import interpolation
 from app.core.types import Array
@@ -27,23 +26,21 @@ class Participant:
 class Population:
     """Each participant's moments, in units of their own noise, taken together."""
 
-    differences: Array
-    """(n_participants, n_bins, n_channels): error minus correct."""
+    whitened: Array
+    """(n_participants, n_bins, n_channels): error minus correct, whitened by their own noise."""
     centre: Array
     """(n_bins, n_channels): halfway between the classes."""
     covariance: Array
     scale: float
     """The typical noise, in microvolts."""
 
-    @cached_property
-    def spread(self) -> Array:
-        """How a new person's difference may vary: with the time courses and maps of the others.
+    def differences(self, spatial: Array) -> Array:
+        """Theirs, as they would look on a head with this noise (n_channels, n_channels).
 
-        A Kronecker product lets any of those time courses appear with any of those maps.
+        Skull, cap and reference shape response and noise alike, so people agree better once each
+        is whitened.
         """
-        temporal = np.einsum("ntc,nsc->ts", self.differences, self.differences)
-        spatial = np.einsum("ntc,ntd->cd", self.differences, self.differences)
-        return np.kron(temporal / max(np.trace(temporal), 1e-30), spatial / len(self.differences))
+        return self.whitened @ _power(spatial, 0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +54,7 @@ class Prior:
 
     def population(self, channels: Sequence[str], n_bins: int, width: float) -> Population:
         """Their moments on these channels. Those that a participant lacks are interpolated."""
-        each, covariance = [], np.zeros((n_bins * len(channels),) * 2)
+        each, whitened, covariance = [], [], np.zeros((n_bins * len(channels),) * 2)
         for person in self.participants:
             mapping = interpolation(person.channels, tuple(channels))
             if not mapping.any():
@@ -66,8 +63,18 @@ class Prior:
                     "name or by position. Give the channels their 10-05 names, or use no prior."
                 )
             bins = triangles(person.sfreq, person.epochs.shape[2], n_bins, width)
-            each.append(moments((mapping @ (person.epochs @ bins)).mT, person.errors))
-            covariance += toeplitz_covariance(each[-1].residuals) / len(self.participants)
-        means = np.array([own.means / own.scale for own in each])
+            own = moments((mapping @ (person.epochs @ bins)).mT, person.errors)
+            noise = toeplitz_covariance(own.residuals)
+            whitening = _power(noise[: len(channels), : len(channels)], -0.5)
+            each.append(own)
+            whitened.append((own.means[1] - own.means[0]) / own.scale @ whitening)
+            covariance += noise / len(self.participants)
+        centre = np.mean([own.means / own.scale for own in each], axis=(0, 1))
         scale = float(np.median([own.scale for own in each]))
-        return Population(means[:, 1] - means[:, 0], means.mean(axis=(0, 1)), covariance, scale)
+        return Population(np.array(whitened), centre, covariance, scale)
+
+
+def _power(spatial: Array, exponent: float) -> Array:
+    """A power of a covariance, which interpolation or the reference may have left singular."""
+    values, vectors = np.linalg.eigh(spatial)
+    return vectors * (values + typical_variance(spatial)) ** exponent @ vectors.T

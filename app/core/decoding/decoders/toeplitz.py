@@ -11,11 +11,18 @@ from scipy import linalg
 from scipy.stats import trim_mean
 
 from app.core.decoding.base import Decoder, Scorer
-from app.core.decoding.drift import Drift, Outliers
+from app.core.decoding.drift import STEADY, Drift, Outliers
 from app.core.decoding.metrics import stratified_folds
-from app.core.decoding.moments import Moments, moments, toeplitz_covariance, triangles
+from app.core.decoding.moments import (
+    Moments,
+    moments,
+    toeplitz_covariance,
+    triangles,
+    typical_variance,
+)
 from app.core.decoding.options import Duration, NonNegative, Positive, Several
 from app.core.decoding.shape import fit_shape, score_shape
+from app.core.decoding.theta import fit_theta, score_theta
 from app.core.decoding.validation import can_hold_out
 from app.core.types import Array, Json
 
@@ -23,8 +30,12 @@ PRIOR_NOISE_TRIALS = 20.0
 """How many of the person's own trials the prior's covariance is worth."""
 PRIOR_CENTRE_TRIALS = 10.0
 """The same for the response that both classes share."""
-PRIOR_SPREAD, PRIOR_SLACK = 0.5, 1 / 30
+PRIOR_SPREAD, PRIOR_SLACK = 0.25, 0.04
 """A new person's difference varies by this much of the others' differences, and of the noise."""
+PRIOR_SMOOTHNESS = 0.06
+"""Seconds over which that variation is correlated."""
+PRIOR_STEADY = 0.4
+"""Replaces `STEADY`: a threshold from other people and a few trials is more often misplaced."""
 SHARPNESS = 1.5
 """Of the soft maximum over latencies: a typical distance between the classes."""
 SHAPE_START, SHAPE_STEP = 0.1, 0.01
@@ -44,6 +55,9 @@ class Toeplitz(Decoder):
     name = "toeplitz"
     takes_prior = True
     effective_features = 25
+    # For a stored decoder that lacks them.
+    steady_ = STEADY
+    theta_ = None
 
     duration: Duration = 0.6
     eog_regression: bool = False
@@ -54,11 +68,14 @@ class Toeplitz(Decoder):
     eigenvalue. Unlike the mean variance, that is not raised by blinks or a noisy reference."""
     peak: NonNegative = 0.38
     peak_width: Annotated[float, Field(ge=0.05, le=100)] = 0.2
-    """Without a prior, the difference is weighted by this Gaussian over time, in seconds."""
+    """This Gaussian over time, in seconds, weights the difference. With a prior, it says when the
+    difference may depart from the others'."""
     jitter: Annotated[float, Field(ge=0, le=0.1)] = 0.025
     """Seconds by which a single response may be early or late."""
     shape_weight: NonNegative = 0.4
     """Of the second opinion in `shape`, against 1 for the discriminant."""
+    theta_weight: NonNegative = 0.4
+    """Of the power in `theta`, which is used with a prior."""
     drift: Annotated[float, Field(ge=0, le=5)] = 1.0
     """The offset to expect if a run's scores drift, in their standard deviations."""
     artefact_limit: Positive = 6.0
@@ -87,6 +104,7 @@ class Toeplitz(Decoder):
         self.whitening_ = linalg.inv(factor).T / scale
         self.usual_power_ = float(np.median(self._power(features))) if len(y) >= 10 else None
         self.separation_, self.spread_ = 1.0, 1.0
+        self.steady_ = PRIOR_STEADY if self._population else STEADY
         # Seen trials score too well, the smaller class's more so: a threshold between them would
         # miss errors.
         if can_hold_out(y):
@@ -104,10 +122,10 @@ class Toeplitz(Decoder):
             self.intercept_ = side / 2 - float(self.score_features(features[larger]).mean())
 
     def _discriminate(self, features: Array, y: Array) -> tuple[float, Array]:
-        """Fit the weights, and return what `_noise` does."""
+        """Fit the weights. Returns the noise's scale, and its shrunk covariance in that unit."""
         own = moments(self._binned(features)[:, 1], y)
-        scale, noise = self._noise(own)
-        difference = self._difference(own, scale, noise)
+        scale, noise, spatial = self._noise(own)
+        difference = self._difference(own, scale, noise, spatial)
         weights = _solve(noise, difference)
         self.coef_ = weights / (max(float(np.sqrt(weights @ difference)), 1e-12) * scale)
         self.origin_, self.intercept_ = own.means.mean(axis=0), 0.0
@@ -115,42 +133,54 @@ class Toeplitz(Decoder):
             half = difference.reshape(self.origin_.shape) * scale / 2
             centres = [own.means[0] + half, own.means[1] - half, self._population.centre * scale]
             self.origin_ = np.average(centres, 0, [*own.counts, PRIOR_CENTRE_TRIALS])
+        courses = features[:, 3 * self.n_bins_ :]
         self.shape_: Json | None = None
         if self.shape_weight and min(y.sum(), (~y).sum()) >= SHAPE_TRIALS:
             maps = np.linalg.svd(weights.reshape(self.origin_.shape), full_matrices=False)[2]
-            self.shape_ = fit_shape(features[:, 3 * self.n_bins_ :], y, maps[:SHAPE_SOURCES])
+            self.shape_ = fit_shape(courses, y, maps[:SHAPE_SOURCES])
+        self.theta_ = None
+        if self._population and self.theta_weight and (~y).sum() >= SHAPE_TRIALS:
+            pattern, block = difference.reshape(self.origin_.shape), slice(len(spatial))
+            self.theta_ = fit_theta(courses, y, pattern, noise[block, block], SHAPE_STEP)
         return scale, noise
 
-    def _noise(self, own: Moments) -> tuple[float, Array]:
-        """The noise's scale in microvolts, and its covariance in that unit."""
+    def _noise(self, own: Moments) -> tuple[float, Array, Array]:
+        """Its scale in microvolts, its covariance in that unit, and one bin's before shrinkage."""
         scale, noise = own.scale, toeplitz_covariance(own.residuals)
         n_channels, trials = len(self.eeg_), max(own.freedom, 1)
         if self._population:
             trials = own.freedom + PRIOR_NOISE_TRIALS
             noise += PRIOR_NOISE_TRIALS / trials * (self._population.covariance - noise)
             scale = scale if own.freedom >= 3 else self._population.scale
-            if not own.counts.all():
-                # The prior may have had another reference: ignore what all channels share.
-                noise += 100 * np.kron(np.eye(self.n_bins_), np.ones((n_channels, n_channels)))
-        typical = max(np.median(np.linalg.eigvalsh(noise[:n_channels, :n_channels])), 0.005)
+        spatial = noise[:n_channels, :n_channels].copy()
+        if self._population and not own.counts.all():
+            # The prior may have had another reference: ignore what all channels share.
+            noise += 100 * np.kron(np.eye(self.n_bins_), np.ones((n_channels, n_channels)))
         noise[np.diag_indices_from(noise)] += (
-            self.shrinkage * typical * np.sqrt(n_channels / trials)
+            self.shrinkage * typical_variance(spatial) * np.sqrt(n_channels / trials)
         )
-        return scale, noise
+        return scale, noise, spatial
 
-    def _difference(self, own: Moments, scale: float, noise: Array) -> Array:
+    def _difference(self, own: Moments, scale: float, noise: Array, spatial: Array) -> Array:
         """Error minus correct, flattened, in units of `scale`.
 
         With a prior N(m, K), the measured d gives m + K (K + noise (1/n0 + 1/n1))^-1 (d - m).
+        K lets any smooth time course appear with the others' maps, or with those of the noise.
         """
         measured = (own.means[1] - own.means[0]) / scale
+        times = (np.arange(self.n_bins_)[:, None] + 0.5) * self.bin_width
+        window = np.exp(-0.5 * ((times - self.peak) / self.peak_width) ** 2)
         if not self._population:
-            times = (np.arange(self.n_bins_)[:, None] + 0.5) * self.bin_width
-            return (measured * np.exp(-0.5 * ((times - self.peak) / self.peak_width) ** 2)).ravel()
-        mean = self._population.differences.mean(axis=0).ravel()
+            return (measured * window).ravel()
+        others = self._population.differences(spatial)
+        mean = others.mean(axis=0).ravel()
         if not own.counts.all():
             return mean
-        spread = PRIOR_SPREAD * self._population.spread + PRIOR_SLACK * noise
+        courses = window * window.T * np.exp(-0.5 * ((times - times.T) / PRIOR_SMOOTHNESS) ** 2)
+        rows = others.reshape(-1, len(spatial))
+        maps = PRIOR_SPREAD * rows.T @ rows / len(rows)
+        maps += PRIOR_SLACK * noise[: len(spatial), : len(spatial)]
+        spread = np.kron(courses / max(courses.diagonal().mean(), 1e-30), maps)
         return mean + spread @ _solve(
             spread + noise * (1 / own.counts).sum(), measured.ravel() - mean
         )
@@ -159,8 +189,11 @@ class Toeplitz(Decoder):
         each = (self._binned(features) - self.origin_).reshape(-1, 3, len(self.coef_)) @ self.coef_
         best = np.logaddexp.reduce(SHARPNESS * each, axis=1) - np.log(3)
         scores = best / SHARPNESS + self.intercept_
+        courses = features[:, 3 * self.n_bins_ :]
         if self.shape_:
-            scores += self.shape_weight * score_shape(self.shape_, features[:, 3 * self.n_bins_ :])
+            scores += self.shape_weight * score_shape(self.shape_, courses)
+        if self.theta_:
+            scores += self.theta_weight * score_theta(self.theta_, courses)
         return scores
 
     def _power(self, features: Array) -> Array:
@@ -179,7 +212,7 @@ class Toeplitz(Decoder):
         super().calibrate(y, log_odds)
 
     def scorer(self) -> Scorer:
-        drift = Drift(self.separation_, self.spread_, self.drift)
+        drift = Drift(self.separation_, self.spread_, self.drift, self.steady_)
         is_outlier = Outliers(self.usual_power_, self.artefact_limit)
 
         def score(features: Array) -> tuple[float, bool]:
