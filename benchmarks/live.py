@@ -61,7 +61,7 @@ def _run(decoder: str) -> SimpleNamespace:
             ended.set()
             marker.join()
             pylsl.StreamOutlet.push_chunk, frames = push, desk.frames
-            trials, end = experiment.current.trials, take.decoders["primary"].window[1]
+            trials, end = desk.stored().runs[-1].trials, take.decoders["primary"].window[1]
     # Half a sample of doubt about the last sample goes against us: the earlier push counts.
     last = (round(end * 1024) - 1.5) / 1024
     sent = [pushes[bisect.bisect_left(pushes, (onset + last,))][1] for onset, _ in decided]

@@ -1,7 +1,6 @@
 """Argument types that several commands share."""
 
 import argparse
-import math
 
 from app.core.live.opening import MAX_SEED
 
@@ -14,8 +13,8 @@ def seed_number(text: str) -> int:
 
 def positive(text: str) -> float:
     try:
-        if 0 < (number := float(text)) < math.inf:
+        if 0 < (number := float(text)) <= 1e6:
             return number
     except ValueError:
         pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0")
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0 and up to a million")

@@ -13,7 +13,7 @@ from app.core.errors import DeviceError
 from app.core.settings import Settings
 from app.core.signal.channels import SignalInfo, make_channels, standard_name
 from app.core.signal.recording import Chunk
-from app.core.signal.timebase import TimeBase
+from app.core.signal.timebase import PLAUSIBLE_LATENCY, TimeBase
 from app.core.signal.units import scales
 from app.core.types import Array
 from app.hardware import replay
@@ -56,6 +56,7 @@ class Amplifier:
         self._now, self._on_jump = now, on_jump
         self._inlet: Any = None
         self._correction = self._corrected = 0.0
+        self._lag = np.inf
         self.inferred_unit: str | None = None
         """The unit, if the stream's own was missing or implausible."""
 
@@ -64,7 +65,7 @@ class Amplifier:
         self.stream = stream or find_signal(s.stream, s.host, s.source_id)
         limits.check_channels(self.stream.name, self.stream.n_channels)
         limits.check_sfreq(self.stream.name, self.stream.sfreq)
-        self._labels, kinds, units = self._connect(self.stream)
+        self._labels, kinds, self._units = self._connect(self.stream)
         if s.channels and len(s.channels) != len(self._labels):
             raise DeviceError(
                 f"The rig names {len(s.channels)} channels, and {self.stream.name} has "
@@ -76,7 +77,7 @@ class Amplifier:
         self._order: Array | slice = slice(None)
         self._backlog: tuple[Array, Array] | None = self._first_samples()
         chosen = None if s.unit == "auto" else s.unit
-        self._scales, self.inferred_unit = scales(self.info, units, self._backlog[0], chosen)
+        self._scales, self.inferred_unit = scales(self.info, self._units, self._backlog[0], chosen)
         self._timebase = TimeBase(self.info.sfreq, self._on_jump)
 
     @property
@@ -97,6 +98,11 @@ class Amplifier:
             found.append(
                 "The stream's unit is missing or implausible. By its amplitude it is "
                 f"{self.inferred_unit}: confirm that in the rig."
+            )
+        if 0.5 < self._lag < PLAUSIBLE_LATENCY[1]:
+            found.append(
+                f"Samples arrive {self._lag:.1f} s after their timestamps. If the connector does "
+                "not buffer that long, its clock is wrong, and so would every epoch be."
             )
         if names := self.unplaced:
             listed = ", ".join(names[:6]) + ", …" * (len(names) > 6)
@@ -129,6 +135,7 @@ class Amplifier:
                 )
             if pulled := self._pull(0.1):
                 pulls.append(pulled)
+                self._lag = min(self._lag, self._now() - pulled[1][-1] - self._correction)
         return np.concatenate([p[0] for p in pulls]), np.concatenate([p[1] for p in pulls])
 
     def _pull(self, timeout: float) -> tuple[Array, Array] | None:
@@ -168,11 +175,19 @@ class Amplifier:
 
     def reconnect(self) -> None:
         """Find the stream again, as after its connector was restarted."""
-        stream = find_signal(self.stream.name, self.stream.host, self.stream.source_id, tries=1)
+        # Some connectors make up a new source id at each start.
+        source_id = self.stream.source_id * self.stream.has_namesake
+        stream = find_signal(self.stream.name, self.stream.host, source_id, tries=1)
         if self._inlet is not None and (pulled := self._pull(0.0)):
             self._backlog = pulled
             return
-        labels = self._connect(stream)[0]
+        labels, _, units = self._connect(stream)
+        if sorted(units) != sorted(self._units) and len(labels) == len(self._labels):
+            self._inlet = None
+            raise DeviceError(
+                f"{stream.name} is back with another unit. Restore its settings, or stop the run "
+                "and connect the rig again."
+            )
         if stream.sfreq != self.info.sfreq or sorted(labels) != sorted(self._labels):
             self._inlet = None
             missing = ", ".join(sorted(set(self._labels) - set(labels)))

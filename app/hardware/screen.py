@@ -15,7 +15,14 @@ _PACKAGES |= {"libgthread-2.0": "libglib2.0-0", "libfontconfig": "libfontconfig1
 def has_display() -> bool:
     if sys.platform != "linux":
         return True
-    return any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
+    if os.environ.get("QT_QPA_PLATFORM") or os.environ.get("WAYLAND_DISPLAY"):
+        return True
+    if local := re.match(r":(\d+)", display := os.environ.get("DISPLAY", "")):
+        socket, listing = Path(f"/tmp/.X11-unix/X{local[1]}"), Path("/proc/net/unix")
+        return (
+            socket.exists() or not listing.exists() or bytes(socket) + b"\n" in listing.read_bytes()
+        )
+    return bool(display)
 
 
 def missing_libraries(window: bool = True) -> str:

@@ -1,6 +1,6 @@
 """Finding LSL streams, and reading what they say of themselves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from app.core.errors import DeviceError
@@ -18,6 +18,8 @@ class Stream:
     """0 for markers and other irregular streams."""
     numeric: bool
     handle: Any
+    has_namesake: bool = False
+    """Whether another signal stream was live under its name when it was found."""
 
     @property
     def is_signal(self) -> bool:
@@ -54,7 +56,8 @@ def find_signal(name: str, host: str = "", source_id: str = "", tries: int = 3) 
             and source_id in ("", stream.source_id)
         ]
         if len(fitting) == 1:
-            return fitting[0]
+            namesakes = sum(stream.name == fitting[0].name for stream in signals)
+            return replace(fitting[0], has_namesake=namesakes > 1)
         if fitting:
             raise DeviceError(
                 f"Several streams fit: {'; '.join(map(str, fitting))}. "

@@ -16,6 +16,7 @@ from app.core.live.control import Control
 from app.core.live.hub import SignalHub
 from app.core.live.lab import Lab
 from app.core.paradigms.base import Paradigm
+from app.core.signal.epochs import HISTORY
 from app.core.signal.onsets import OnsetFinder
 from app.core.signal.recording import Event
 from app.core.types import Json
@@ -116,8 +117,24 @@ class Bench(Simulation):
         self.lab.sensors.put(self.clock.now(), name)
 
     def _on_action(self, time: float, action: str) -> None:
+        if not -HISTORY < time - (now := self.clock.now()) < 1:
+            self.control.notice(
+                f"The marker {action!r} is not stamped with LSL's clock, so its arrival counts."
+            )
+            time = now
         self.viewer.see_action(time, action)
         self.lab.actions.put(time, action)
+
+    def begin(self, role: str, calibration: list[Json]) -> None:
+        super().begin(role, calibration)
+        while early := self.lab.actions.peek():
+            self.lab.actions.pop()
+            label = dict.fromkeys(("score", "p_error", "decoded_error"))
+            times = {"marker": early.time, "onset": early.time, "onset_source": "external"}
+            reason = {"undecoded": "no run was under way"}
+            self.publish_decision(
+                {"target": "primary", "action": early.text} | times | label | reason
+            )
 
     def simulated(self) -> list[str]:
         words = super().simulated() + (self.amplifier.simulated() if self.eeg is None else [])

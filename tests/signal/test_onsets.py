@@ -5,7 +5,7 @@ from app.core.errors import InputError
 from app.core.live.timing_check import check_timing
 from app.core.paradigms import load_protocol, make_paradigm
 from app.core.signal.channels import SignalInfo, make_channels
-from app.core.signal.onsets import Marker, OnsetFinder, Timing
+from app.core.signal.onsets import Marker, OnsetFinder, Timing, TriggerReader
 from app.core.signal.recording import Chunk
 from app.hardware.simulated.simulation import virtual_lab
 from tests.sessions import short_protocol, simulate, simulated_rig, virtual_experiment
@@ -77,3 +77,20 @@ def test_epochs_lock_to_triggers_that_come_back(tmp_path):
     pulses = [e.time for e in run.parts[0].recording.events if e.name == "trigger 10"]
     assert {trial["onset_source"] for trial in run.trials} == {"trigger"}
     assert [trial["onset"] for trial in run.trials] == pulses
+
+
+def test_a_switch_outranks_the_light_and_a_blip_is_no_light():
+    assert locate(Marker(1.0, source="switch"), 0, pulse(0.8, 500, 0.35), **DIODE) == (1, "switch")
+    assert locate(Marker(1.0), 0, pulse(1.2, 500, 0.001), **DIODE) == (1, "marker")
+
+
+@pytest.mark.parametrize("idle", [0, -1, 128, 65280])
+def test_a_pulse_is_one_event_at_any_idle_level(idle):
+    line = np.where(pulse(0.5, 1) + pulse(0.6, 1), max(idle, 0) + 10, idle)[:, None]
+    reader = TriggerReader(0)
+    events = [
+        e
+        for at in range(0, 2000, 7)
+        for e in reader.events(Chunk(line[at : at + 7], TIMES[at : at + 7]))
+    ]
+    assert [(event.time, event.code % 128) for event in events] == [(0.5, 10), (0.6, 10)]

@@ -45,6 +45,12 @@ def test_a_gap_is_found_and_later_samples_are_right(length):
     assert error[truth > 62 + length].max() < 0.0015
 
 
+def test_a_short_gap_is_found_soon_after_the_start():
+    truth, error, breaks, _ = play(20, jitter=0.0005, size=5, lost=(5 - 1e-6, 5.04 - 1e-6))
+    assert breaks == pytest.approx([5.04])
+    assert error[truth > 6].max() < 0.001
+
+
 def test_heavy_jitter_is_smoothed_and_is_no_gap():
     truth, error, breaks, _ = play(120, jitter=0.012)
     assert breaks == []

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from app.core.errors import DeviceError
+from app.core.signal.channels import SignalInfo, make_channels
 from app.core.signal.quality import assess
-from app.core.signal.units import microvolts_per
+from app.core.signal.units import microvolts_per, scales
+from tests.drivers.stand_ins import until
 from tests.streams.source import Source, connect, read
 
 
@@ -117,3 +119,20 @@ def test_acquisition_goes_on_when_the_clock_correction_times_out(monkeypatch):
         samples, times = read(connect(source), 1.5)
     assert set(np.diff(samples[:, 1])) == {1}
     np.testing.assert_allclose(times, source.time_of(samples[:, 1]), atol=0.001)
+
+
+@pytest.mark.parametrize(("unit", "per_uv"), [("uV", 1), ("V", 1e-6), ("", 1e-6)])
+def test_the_hum_of_a_dry_cap_does_not_change_the_unit(unit, per_uv):
+    seconds = np.arange(90)[:, None] / 256
+    samples = np.random.default_rng(0).normal(0, 15, (90, 2)) + 5000 * np.sin(100 * np.pi * seconds)
+    factors, _ = scales(SignalInfo(256, make_channels(["Cz", "Pz"])), [unit] * 2, samples * per_uv)
+    assert factors * per_uv == pytest.approx([1, 1])
+
+
+def test_a_stream_that_returns_in_another_unit_is_refused():
+    with Source(["Cz"]) as source:
+        amplifier = connect(source)
+    source.unit, source.per_uv = "V", 1e-6
+    until(lambda: not amplifier.read() and amplifier.silence > 1)
+    with source, pytest.raises(DeviceError, match="another unit"):
+        amplifier.reconnect()

@@ -73,13 +73,14 @@ def test_a_lost_stream_pauses_the_run_which_then_goes_on(start, outage):
         until(lambda: "sends no EEG" in session.experiment.held)
         if outage == "killed":
             source.labels.reverse()
+            source.source_id += "-restarted"
             source.__enter__()
         else:
             time.sleep(2.2)
             source.silent = False
         session.more_trials(2)
         run = session.finish()
-    assert run.trials[: len(finished)] == json.loads(json.dumps(finished))
+    assert [t["score"] for t in run.trials[: len(finished)]] == [t["score"] for t in finished]
     assert "sends no EEG" in run.voided[0]["void"]
     assert "policy" not in run.voided[0]
     assert len(run.parts[0].recording.breaks) == 1

@@ -7,12 +7,13 @@ from typing import Literal
 from app.core.errors import Cancelled, InputError
 from app.core.live.control import Stopped
 from app.core.live.lab import Lab
-from app.core.live.opening import OpenSession, Start
+from app.core.live.opening import Start, load_prior
 from app.core.live.plan import StepState
 from app.core.live.readiness import obstacles
 from app.core.live.scenes import Scene
+from app.core.live.stage import PATIENCE
 from app.core.live.take import Take
-from app.core.live.trainer import Trainer, find_decoder, load_prior
+from app.core.live.trainer import Trainer
 from app.core.live.trial_loop import TrialLoop, hold, take_break
 from app.core.live.watch import Watch
 from app.core.signal.recording import Event
@@ -31,28 +32,28 @@ class Experiment:
     """
 
     def __init__(self, lab: Lab, start: Start, rig: Json, watched: bool = False) -> None:
-        prior = load_prior(start.prior, start.protocol, lab.hub.info)
-        session: OpenSession = start.open(rig, lab.equipment.simulated())
-        self.lab, self.start, self._session = lab, start, session
+        prior = load_prior(start, lab)
+        self._session = session = start.open(rig, lab.equipment.simulated())
+        self.lab, self.start = lab, start
         self.folder, self.paradigm, self.plan = session.folder, session.paradigm, session.plan
-        self.trainer = Trainer(self.folder, self.plan, self.paradigm, prior)
+        if lab.equipment.repeats_epochs:
+            self.plan.trains_on = ("calibration",)
         self.phase: Phase = "idle"
         self.current: StepState | None = None
         self.training_progress = 0.0
         self.bads = frozenset(session.bads)
-        self.watch = Watch(lab, self.plan, start.protocol, prior) if watched else None
         self.abandoned = False
         """Set it to stop waiting for room on the disk."""
         self._take: Take | None = None
         self._loop: TrialLoop | None = None
         self._enough = False
-        for warning in prior.warnings if prior else ():
-            lab.control.notice(warning)
-        if not self.plan.decoders:
-            if given := self.paradigm.given_decoder():
-                self.trainer.adopt(find_decoder(given))
-            elif prior is not None:
-                self.trainer.train(["primary"], [], lab.hub.info, self.bads)
+        try:
+            self.trainer = Trainer(self.folder, self.plan, self.paradigm, prior)
+            self.trainer.prepare(lab.hub.info, self.bads)
+            self.watch = Watch(lab, self.plan, start.protocol, prior) if watched else None
+        except BaseException:
+            session.release()
+            raise
 
     @property
     def held(self) -> str:
@@ -71,13 +72,14 @@ class Experiment:
     def perform(self, state: StepState, repeat: bool = False) -> None:
         """Run a step, the steps that follow it without the experimenter, and any training due."""
         try:
-            if found := self.obstacles(state):
-                raise InputError(" ".join(found))
             if state.step.decodes and self.plan.training_due():
                 self._train()  # It was cancelled, or the program was killed in it.
-            if repeat:
-                self.plan.repeat(state)
             while True:
+                if found := self.obstacles(state):
+                    raise InputError(" ".join(found))
+                if repeat:
+                    self.plan.repeat(state)
+                    repeat = False
                 self._record(state)
                 if self.plan.training_due():
                     self._train()
@@ -88,8 +90,6 @@ class Experiment:
                 take_break(self.lab, "Time for a break.")
                 state = following
                 hold(self.lab, lambda: not self.lab.control.faults)
-                if found := self.obstacles(state):
-                    raise InputError(" ".join(found))
         except (Stopped, Cancelled) as cause:
             log.info("%s", cause)
         finally:
@@ -155,7 +155,7 @@ class Experiment:
             step.role, [t for each in earlier for t in (*each.trials, *each.voided)]
         )
         # With a prior there is a decoder from the first trial. In calibration it only watches.
-        targets = step.decodes or ("primary",) * bool(self.start.prior)
+        targets = step.decodes or ("primary",) * (self.trainer.prior is not None)
         decoders = {target: self.trainer.decoders[target] for target in targets}
         header = {
             "name": step.name,
@@ -174,16 +174,18 @@ class Experiment:
             lab.equipment.release()
             self._loop = TrialLoop(lab, self.paradigm, state, take, self._on_trial)
             self._loop.run(until=lambda: step.role == "calibration" and self._ends_early())
-            # The last trial's epoch may reach past its end.
+            # The last trial's epoch may reach past its end, and its samples may be late.
             tail = lab.clock.now() + 0.5
-            hold(lab, lambda: lab.clock.now() >= tail)
+            hold(lab, lambda: (take.last_time or 0) >= tail or lab.clock.now() > tail + PATIENCE)
         finally:
             lab.equipment.halt()
             self._loop, self.phase = None, "saving"
-            while not take.finish() and not self.abandoned:
-                time.sleep(0.2)
-            self._take = None
-            take.close("complete" if state.done else "stopped")
+            try:
+                while not take.finish() and not self.abandoned:
+                    time.sleep(0.2)
+            finally:
+                self._take = None
+                take.close("complete" if state.done else "stopped")
             log.info("%s ends after %d trials.", state.label, len(state.trials))
 
     def _on_trial(self, trial: Json) -> None:
@@ -210,7 +212,8 @@ class Experiment:
                 raise Cancelled("Training was cancelled.")
             self.training_progress = share
 
-        self.trainer.train(*self.plan.training_set(), self.lab.hub.info, self.bads, progress)
+        targets, labels = self.plan.training_set()
+        self.trainer.train(targets or ["primary"], labels, self.lab.hub.info, self.bads, progress)
 
     def _rest(self) -> None:
         finished = self.plan.next() is None

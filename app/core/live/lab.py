@@ -48,6 +48,9 @@ class NoDevice:
 class Equipment:
     """What a session needs of its rig beyond the roles. These defaults suit one with no device."""
 
+    repeats_epochs = False
+    """Whether the EEG of the runs may repeat, so that training on them would be cheating."""
+
     def simulated(self) -> list[str]:
         """The simulated parts, in words."""
         return []

@@ -5,12 +5,13 @@ import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
 from app import __version__
 from app.core.errors import InputError, StorageError
+from app.core.live.lab import Lab
 from app.core.live.plan import Plan
 from app.core.live.trainer import find_decoder
 from app.core.paradigms import make_paradigm, make_protocol
@@ -19,7 +20,7 @@ from app.core.settings import Settings, validate
 from app.core.storage.folder import SessionFolder
 from app.core.storage.lock import SessionLock, is_locked
 from app.core.storage.session import Session, find_sessions, open_session
-from app.core.types import Json
+from app.core.types import Json, no_progress
 
 log = logging.getLogger(__name__)
 
@@ -145,6 +146,23 @@ class Start:
             raise
         log.info("ErrP Workstation %s resumes the session.", __version__)
         return session
+
+
+def load_prior(start: Start, lab: Lab) -> Any:
+    """The earlier participants, tried on this cap and decoder before any session is made."""
+    folders = [folder for folder in start.prior if start.resumes is None or folder.is_dir()]
+    if gone := len(start.prior) - len(folders):
+        lab.control.notice(f"{gone} of the prior's folders are gone. Training goes without them.")
+    if not folders:
+        return None
+    from app.core.decoding import prior, training
+
+    loaded, protocol = prior.load_prior(folders, no_progress), start.protocol
+    options = protocol.decoder_options
+    training.train(protocol.decoder, [], options=options, prior=loaded, info=lab.hub.info)
+    for warning in loaded.warnings:
+        lab.control.notice(warning)
+    return loaded
 
 
 def earlier_sessions(out: Path) -> list[Session]:

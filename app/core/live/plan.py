@@ -28,7 +28,7 @@ class StepState:
 
 class Plan:
     def __init__(self, paradigm: Paradigm) -> None:
-        self._trains_on = paradigm.trains_on
+        self.trains_on = paradigm.trains_on
         self.states = [StepState(step) for step in paradigm.steps()]
         self.decoders: dict[str, StoredDecoder] = {}
         self.overridden: set[str] = set()
@@ -82,7 +82,7 @@ class Plan:
         if not ends:
             return (), []
         states = self.states[: ends[-1] + 1]
-        labels = [s.label for s in states if s.trials and s.step.role in self._trains_on]
+        labels = [s.label for s in states if s.trials and s.step.role in self.trains_on]
         return states[-1].step.trains, labels
 
     def training_due(self) -> bool:

@@ -3,10 +3,18 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
+
 from app.core.live.lab import Lab
 from app.core.live.plan import Plan, StepState
 from app.core.live.take import PAUSE_BELOW, bytes_per_second
-from app.core.signal.quality import WINDOW
+from app.core.signal.quality import FLAT_UV, WINDOW
+from app.core.types import Array
+
+
+def _alive(samples: Array) -> bool:
+    finite = samples[:, np.isfinite(samples).all(axis=0)]
+    return bool((finite.std(axis=0, dtype=float) > FLAT_UV).any())
 
 
 def obstacles(
@@ -36,8 +44,8 @@ def obstacles(
         )
     found += lab.control.faults.values()
     recent = lab.hub.latest(WINDOW)[:, info.picks("eeg")]
-    if len(recent) > info.sfreq / 2 and not (recent[1:] - recent[:-1] > 0).any():
-        found.append("Every EEG channel is flat. Check the cap and the amplifier.")
+    if len(recent) > info.sfreq / 2 and not _alive(recent):
+        found.append("Every EEG channel is flat. Check the cap, the amplifier, and the rig's unit.")
     size = seconds * bytes_per_second(info) + PAUSE_BELOW
     try:
         if (free := shutil.disk_usage(folder).free) < size:

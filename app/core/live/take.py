@@ -1,7 +1,6 @@
 """One run file being recorded, and the decoders that get exactly its samples."""
 
 import math
-import shutil
 import time
 from collections.abc import Mapping
 from concurrent.futures import Future
@@ -50,19 +49,19 @@ class Take:
         self._follower = Follower(lab.hub.info, lab.timing, decoders, self._log_decision)
         index = trigger_index(lab.hub.info, lab.timing)
         self._triggers = None if index is None else TriggerReader(index)
-        self._last_time: float | None = None
+        self.last_time: float | None = None
         self._flushed = time.monotonic()
         self._warned = self._closed = False
         self._writer = folder.new_run(header, lab.hub.info)
         lab.hub.connect(self._push)
 
     def _push(self, chunk: Chunk) -> None:
-        if self._last_time is None:
+        if self.last_time is None:
             chunk = replace(chunk, fresh=True)
         elif chunk.fresh:
-            missing = chunk.times[0] - self._last_time - 1 / self._lab.hub.info.sfreq
+            missing = chunk.times[0] - self.last_time - 1 / self._lab.hub.info.sfreq
             self._lab.control.notice(f"The EEG has a gap of {max(missing, 0):.2f} s.")
-        self._last_time = float(chunk.times[-1])
+        self.last_time = float(chunk.times[-1])
         self._lab.decoder.call(self._decode, chunk)
         self._lab.writer.call(self._append, chunk)
 
@@ -108,7 +107,7 @@ class Take:
             return False
         self._flushed = time.monotonic()
         control, folder = self._lab.control, self._writer.path.parent
-        free = shutil.disk_usage(folder).free
+        free = self._writer.free_bytes()
         left = (free - PAUSE_BELOW) / bytes_per_second(self._lab.hub.info)
         if left < WARN_SECONDS and not self._warned:
             self._warned = True

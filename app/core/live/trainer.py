@@ -5,9 +5,9 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from app.core.errors import InputError
+from app.core.errors import InputError, StorageError
 from app.core.live.plan import Plan
-from app.core.paradigms.base import Paradigm, Protocol
+from app.core.paradigms.base import Paradigm
 from app.core.signal.channels import SignalInfo
 from app.core.storage.folder import SessionFolder
 from app.core.storage.session import StoredDecoder, open_decoder_file, open_session
@@ -27,27 +27,26 @@ def find_decoder(path: Path) -> StoredDecoder:
     return found
 
 
-def load_prior(folders: Sequence[Path], protocol: Protocol, info: SignalInfo) -> Any:
-    """Earlier participants, tried on this cap and decoder before any session is made."""
-    if not folders:
-        return None
-    from app.core.decoding import prior, training
-
-    loaded = prior.load_prior(list(folders), no_progress)
-    training.train(protocol.decoder, [], options=protocol.decoder_options, prior=loaded, info=info)
-    return loaded
-
-
 class Trainer:
     def __init__(self, folder: SessionFolder, plan: Plan, paradigm: Paradigm, prior: Any) -> None:
         self._folder, self._plan, self._paradigm, self.prior = folder, plan, paradigm, prior
         self.decoders: dict[str, Decoder] = {}
-        for stored in plan.decoders.values():
-            self._load(stored)
 
-    def adopt(self, given: StoredDecoder) -> None:
-        """Copy another session's decoder, so that this one is whole without it."""
-        self._keep("primary", given.state(), given.verdict, [])
+    def prepare(self, info: SignalInfo, bads: Collection[str]) -> None:
+        """Load the session's decoders. Without any, copy the given one, or start from the prior."""
+        stored, self._plan.decoders = self._plan.decoders, {}
+        for each in stored.values():
+            try:
+                self._load(each)
+            except StorageError as error:
+                log.warning("%s It is trained again.", error)
+        if self.decoders:
+            return
+        if path := self._paradigm.given_decoder():
+            given = find_decoder(path)
+            self._keep("primary", given.state(), given.verdict, [])
+        elif self.prior is not None:
+            self.train(["primary"], [], info, bads)
 
     def train(
         self,

@@ -20,6 +20,15 @@ from app.core.types import Json
 log = logging.getLogger(__name__)
 
 
+STREAK = 3
+_BULKY = ("timing", "angles", "rule_state")
+
+
+def _slim(trial: Json) -> Json:
+    """What stays in memory of a trial that is no longer the newest."""
+    return {key: value for key, value in trial.items() if key not in _BULKY}
+
+
 class TrialLoop:
     def __init__(
         self,
@@ -75,9 +84,24 @@ class TrialLoop:
             raise
         row |= {"end": stage.now(), "timing": stage.timing, "late": stage.late()}
         self._take.store("trials", row).result()
-        state.trials = [*state.trials, row]
+        state.trials = [*state.trials[:-1], *map(_slim, state.trials[-1:]), row]
         log.info("%s, trial %d is stored.", state.label, number)
         self._on_trial(row)
+        self._speak_up(state.trials[-STREAK - 1 :])
+
+    def _speak_up(self, recent: list[Json]) -> None:
+        """Tell of a trouble once it has lasted, so that it does not spend the run in silence."""
+
+        def has_just_lasted(troubled: Callable[[Json], object]) -> bool:
+            flags = [False, *(bool(troubled(trial)) for trial in recent)]
+            return flags[-STREAK - 1 :] == [False] + [True] * STREAK
+
+        notice, unseen = self._lab.control.notice, ("marker", "screen", "trigger")
+        if has_just_lasted(lambda trial: trial.get("undecoded")):
+            notice(f"The last {STREAK} trials were not decoded: {recent[-1]['undecoded']}.")
+        has_diode = self._lab.timing.photodiode_channel
+        if has_diode and has_just_lasted(lambda trial: trial.get("onset_source") in unseen):
+            notice(f"The photodiode missed the last {STREAK} trials. Check that it is in place.")
 
     def _hold(self, reason: str) -> None:
         lab, control = self._lab, self._lab.control

@@ -1,5 +1,6 @@
 """What the experimenter watches grow during a session: the ERPs and the learning curve."""
 
+import logging
 from collections import deque
 from collections.abc import Collection
 from copy import deepcopy
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from app.core.decoding.curve import CurveState
 
 CURVE_EVERY = 10
+KEPT_ERPS = 10
 
 
 class Watch:
@@ -48,6 +50,7 @@ class Watch:
     def begin(self, state: StepState) -> None:
         self._group = _group(state)
         self._waiting.clear()
+        self._erps = dict(list(self._erps.items())[-KEPT_ERPS:])
 
     def push(self, chunk: Chunk) -> None:
         self._buffer.push(chunk)
@@ -60,7 +63,12 @@ class Watch:
         if trial.get("error") is not None:
             self._lab.decoder.call(self._add, trial["onset"], trial["error"], bads).result()
         if self._group == "calibration" and trial["number"] % CURVE_EVERY == 0:
-            earlier, self.curve = self.curve, self._learning.update(bads) or self.curve
+            earlier = self.curve
+            try:
+                self.curve = self._learning.update(bads) or earlier
+            except Exception:  # It is only advice, and no reason to end a calibration.
+                logging.getLogger(__name__).exception("The learning curve failed")
+                self._lab.control.notice("The learning curve failed. The session's log says why.")
             if self.curve and self.curve.advice not in ("collecting", earlier and earlier.advice):
                 self._lab.control.notice(self.curve.text)
 

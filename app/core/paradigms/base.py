@@ -101,7 +101,8 @@ class Paradigm(ABC):
         """Run one trial, and return its fields.
 
         `finished` holds the step's earlier trials, and is all the memory that a paradigm has. So
-        a voided trial leaves no trace, and a resumed run goes on where it was.
+        a voided trial leaves no trace, and a resumed run goes on where it was. Only the newest
+        is sure to have `timing`, `angles` and `rule_state`.
         """
 
     def advice(self, participant: str, earlier: Sequence["Session"]) -> str:

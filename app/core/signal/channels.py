@@ -20,7 +20,7 @@ _KIND_PATTERNS: tuple[tuple[Kind, str], ...] = (
     (
         "misc",
         r"aux|count|^cnt$|packet|photo|diode|^acc|gyro|batt|gsr|^eda$|resp|temp(?!oral)|misc|valid"
-        r"|^time|impedance|^ppg|^spo2|^ergo|^exg|^plet|^pulse",
+        r"|^[xyz]_dir|index|^seq|^time|impedance|^ppg|^spo2|^ergo|^exg|^plet|^pulse",
     ),
 )
 _REFERENCE_SUFFIX = re.compile(r"\s*[-:_/]\s*(ref|le|re|ar|avg|car|[am][12]|a1a2|m1m2)$", re.I)

@@ -96,7 +96,9 @@ class TriggerReader:
         codes = _codes(chunk.samples[:, self._index])
         before = np.concatenate([[codes[0] if self._last is None else self._last], codes[:-1]])
         self._last = int(codes[-1])
-        starts = np.flatnonzero((codes != before) & (codes > 0))
+        # Some lines idle with their high bits set.
+        ends = (codes & ~before == 0) & (codes % SWITCH_BIT == 0)
+        starts = np.flatnonzero((codes != before) & ~ends)
         return [Event(float(chunk.times[i]), f"trigger {codes[i]}", int(codes[i])) for i in starts]
 
 
@@ -131,6 +133,8 @@ class OnsetFinder:
             times = buffer.ring.read(first, first + window.shape[1])[1]
             if name == "trigger":
                 time, source = _pulse(window[0], times, marker) or (time, source)
+            elif marker.source == "switch":
+                break  # A light that follows the command cannot time the arm.
             elif (light := _edge(window[0], times, marker.time)) is not None:
                 return Onset(light, "photodiode", light - time)
         return Onset(time + self._delay * (source not in ("switch", "external")), source)
@@ -155,6 +159,6 @@ def _edge(values: Array, times: Array, marker: float) -> float | None:
         return None
     half = rise.max() / 2
     above = int((rise >= half).argmax())
-    if above == 0:
+    if above == 0 or (rise[above : above + 3] < half).any():
         return None
     return float(np.interp(half, rise[above - 1 : above + 1], times[above - 1 : above + 1]))

@@ -15,7 +15,7 @@ from app.core.types import Array
 _HALF_LIFE = 30.0
 _TOLERANCE = (0.025, 0.15)
 """Seconds. A step in the timestamps counts as jitter up to a limit that adapts within these."""
-_PLAUSIBLE_LATENCY = (-0.15, 5.0)
+PLAUSIBLE_LATENCY = (-0.15, 5.0)
 
 
 class _Line:
@@ -57,7 +57,9 @@ class TimeBase:
         self._line: _Line | None = None
         self._last_stamp = 0.0
         self.last_time = after
-        self._jitter = 0.03
+        self._jitter = 0.0
+        self._unknown_jitter = 0.03
+        """Stands in for the jitter until enough steps have been seen."""
         self._burst = 0.0
         """How far apart bursts come, from a source that stamps each sample as it sends it."""
         self._correction = 0.0
@@ -80,7 +82,9 @@ class TimeBase:
         sizes = np.abs(steps)
         largest, decay = float(sizes.max()), 0.5 ** (len(stamps) / self._sfreq / _HALF_LIFE)
         self._jitter, self._burst = self._jitter * decay, self._burst * decay
-        usual = min(max(3 * self._jitter, _TOLERANCE[0]), _TOLERANCE[1])
+        self._unknown_jitter *= 0.5 ** min(len(stamps) / self._sfreq, 0.04)
+        jitter = max(self._jitter, self._unknown_jitter)
+        usual = min(max(3 * jitter, _TOLERANCE[0]), _TOLERANCE[1])
         if steps[-1] < -0.5 / self._sfreq:
             # Stamps that stand still will step forward by as much at the next burst.
             moved = np.flatnonzero(steps >= -0.5 / self._sfreq).max(initial=0)
@@ -90,7 +94,7 @@ class TimeBase:
         if largest > tolerance:
             cuts = np.flatnonzero(sizes > tolerance).tolist()
         else:
-            self._jitter = max(self._jitter, largest)
+            self._jitter = max(self._jitter, -float(steps.min()))  # A loss is never backwards.
         self._follow_correction(correction, arrival - stamps[-1], tolerance)
         chunks = []
         for first, end in pairwise(sorted({0, *cuts, len(stamps)})):
@@ -112,7 +116,7 @@ class TimeBase:
     def _follow_correction(self, correction: float, age: float, tolerance: float) -> None:
         """`age` is the arrival time less the newest raw timestamp."""
         change, self._correction = correction - self._correction, correction
-        plausible = _PLAUSIBLE_LATENCY[0] < age - correction < _PLAUSIBLE_LATENCY[1]
+        plausible = PLAUSIBLE_LATENCY[0] < age - correction < PLAUSIBLE_LATENCY[1]
         if not self._latencies:
             if not plausible:
                 self._shift = age - correction

@@ -39,10 +39,13 @@ def scales(
         factors[voltages] = MICROVOLTS[chosen or "µV"]
         return factors, None
     declared = np.array([microvolts_per(unit) or np.nan for unit in units])
-    spread = np.nan_to_num(samples.astype(float), posinf=0, neginf=0).std(axis=0)
-    alive = [i for i in eeg if spread[i] > 0]
+    values = np.nan_to_num(samples.astype(float), posinf=0, neginf=0)
+    spread = _spread(values, info.sfreq)
+    alive = [i for i in eeg if np.ptp(values[:, i]) > 0]
+    # A cap without gel can be that large, and hardly any amplifier sends nanovolts.
+    most = np.inf if (declared[eeg] == 1).all() else _PLAUSIBLE_UV[1]
     believable = np.isfinite(declared[eeg]).all() and (
-        not alive or _PLAUSIBLE_UV[0] < np.median((spread * declared)[alive]) < _PLAUSIBLE_UV[1]
+        not alive or _PLAUSIBLE_UV[0] < np.median((spread * declared)[alive]) < most
     )
     if believable:
         factors[voltages] = np.nan_to_num(declared[voltages], nan=declared[eeg[0]])
@@ -51,3 +54,13 @@ def scales(
     inferred = min(MICROVOLTS, key=lambda u: abs(np.log(typical * MICROVOLTS[u] / _TYPICAL_UV)))
     factors[voltages] = MICROVOLTS[inferred]
     return factors, inferred
+
+
+def _spread(values: Array, sfreq: float) -> Array:
+    """Each channel's standard deviation without drift and mains, which a dry cap is full of."""
+    seconds = np.arange(len(values)) / sfreq
+    lines = [
+        f(2 * np.pi * hz * seconds) for hz in (50, 60, 100, 120, 150, 180) for f in (np.sin, np.cos)
+    ]
+    known = np.c_[np.ones(len(values)), seconds, *lines][:, : max(1, len(values) // 3)]
+    return (values - known @ np.linalg.lstsq(known, values)[0]).std(axis=0)

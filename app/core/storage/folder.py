@@ -29,7 +29,8 @@ def wall_time() -> str:
 def numbered_files(folder: Path) -> list[tuple[int, Path]]:
     """A session's run and decoder files, in the order in which they were made."""
     matches = ((re.match(r"(\d+)_", path.name), path) for path in folder.glob("*.h5"))
-    return sorted((int(match[1]), path) for match, path in matches if match)
+    found = ((int(match[1]), path) for match, path in matches if match)
+    return sorted(found, key=lambda pair: (pair[0], len(pair[1].name)))  # Copies come last.
 
 
 class SessionFolder:

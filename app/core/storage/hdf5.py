@@ -1,5 +1,6 @@
 """What all our HDF5 files share: a versioned header, JSON lines, and trees of arrays."""
 
+import errno
 import io
 import json
 import os
@@ -105,9 +106,9 @@ def write_whole(path: Path, content: str, header: Json, tree: Json | None = None
 
 
 def cannot_write(path: Path, error: OSError) -> StorageError:
-    return StorageError(
-        f"Cannot write {path}: {error.strerror or error}. Free some space, or use another folder."
-    )
+    full = error.errno in (None, errno.ENOSPC, errno.EDQUOT)
+    remedy = "Free some space, or use another folder" if full else "Check the folder and its drive"
+    return StorageError(f"Cannot write {path}: {error.strerror or error}. {remedy}.")
 
 
 def _write_array(group: h5py.Group, name: str, values: np.ndarray) -> None:

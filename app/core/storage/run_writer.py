@@ -104,27 +104,34 @@ class RunWriter:
             raise cannot_write(self.path, OSError(error)) from error
 
     def _write_signal(self) -> None:
-        chunks, self._chunks = self._chunks, []
+        """After a failure the same rows are written again, in the same place."""
+        chunks, at = self._chunks, self.n_samples
         starts = self.n_samples + np.cumsum([0] + [len(chunk.times) for chunk in chunks])
         breaks = [start for start, c in zip(starts, chunks, strict=False) if c.fresh and start]
         self._extend("breaks", np.array(breaks))
-        self._extend("samples", np.concatenate([chunk.samples for chunk in chunks]))
+        self._extend("samples", np.concatenate([chunk.samples for chunk in chunks]), at)
         stamps = [chunk.times if chunk.stamps is None else chunk.stamps for chunk in chunks]
-        self._extend("stamps", np.concatenate(stamps))
+        self._extend("stamps", np.concatenate(stamps), at)
         # Times go last: a reader trusts as many samples as it finds times for.
-        self._extend("times", np.concatenate([chunk.times for chunk in chunks]))
-        self.n_samples = int(starts[-1])
+        self._extend("times", np.concatenate([chunk.times for chunk in chunks]), at)
+        self.n_samples, self._chunks = int(starts[-1]), []
 
-    def _extend(self, name: str, rows: Array) -> None:
+    def _extend(self, name: str, rows: Array, at: int | None = None) -> None:
         if len(rows):
             dataset = self._datasets[name]
-            length = len(dataset)
+            length = len(dataset) if at is None else at
             dataset.resize(length + len(rows), axis=0)
             dataset[length:] = rows
             dataset.flush()
 
+    def free_bytes(self) -> int:
+        try:
+            return shutil.disk_usage(self.path.parent).free
+        except OSError as error:
+            raise cannot_write(self.path, error) from error
+
     def _require_room(self, size: int) -> None:
-        if shutil.disk_usage(self.path.parent).free < size + HEADROOM:
+        if self.free_bytes() < size + HEADROOM:
             raise DiskFull(f"The disk that holds {self.path.parent} is full. Free some space.")
 
     def close(self, status: str = "complete") -> None:

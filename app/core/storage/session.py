@@ -115,7 +115,11 @@ def open_session(path: Path | str) -> Session:
     """
     path = Path(path)
     session = _open_header(path)
-    for _, file in numbered_files(path):
+    files = numbered_files(path)
+    numbers = {number for number, _ in files}
+    for number in sorted(set(range(1, min(max(numbers, default=0), 10_000))) - numbers):
+        session.warnings.append(f"The session's file number {number} is missing.")
+    for _, file in files:
         try:
             if _holds_decoder(file):
                 session.decoders.append(open_decoder_file(file))
@@ -158,6 +162,10 @@ def _holds_decoder(path: Path) -> bool:
 
 def _add_part(session: Session, part: RunFile) -> None:
     name, attempt = part.header["name"], part.header["attempt"]
+    if any(each.header == part.header for run in session.runs for each in run.parts):
+        raise StorageError(f"{part.path.name} is a copy of another file, and is left out.")
+    if part.header["session"]["created"] != session.header["created"]:
+        raise StorageError(f"{part.path.name} belongs to another session, and is left out.")
     session.warnings += part.warnings
     for run in session.runs:
         if (run.name, run.attempt) == (name, attempt):

@@ -25,6 +25,7 @@ class _TriggerCable:
 class Simulation(Equipment):
     def __init__(self, rig: Rig, seed: int) -> None:
         self.rig, self.seed = rig, seed
+        self.repeats_epochs = rig.eeg == "recorded"
         self.eeg: EegSource | None = None
         if rig.eeg == "simulated":
             self.eeg = SyntheticEeg(rig.simulated, seed)
