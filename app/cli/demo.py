@@ -10,13 +10,15 @@ from app.cli.window import show_window
 from app.core.live.opening import Participant, Start
 from app.core.paradigms import load_protocol
 from app.hardware.lsl import keep_on_this_machine
-from app.hardware.rig import load_rig
+from app.hardware.rig import Rig, changed, load_rig
 from app.hardware.screen import has_display
 
 if TYPE_CHECKING:
     from app.widgets.main_window import MainWindow
 
-SEED = 1
+SEED = 5
+ERRP = 1.5
+"""Times the study's mean, so that a calibration of 60 trials passes."""
 SPEED = 10
 
 
@@ -33,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
     seed = SEED if args.seed is None else args.seed
     start = Start(args.out, Participant(id="demo"), load_protocol("demo"), seed)
     chosen = " chosen because the robot learns with it; even real runs often fail"
-    caveat = f"Simulated, with seed {seed}{f',{chosen}' * (args.seed is None)}."
+    caveat = f"Simulated, with a strong ErrP and seed {seed}{f',{chosen}' * (args.seed is None)}."
     if has_display() and not args.json:
         return show_window(lambda: demo_window(start, args.play, caveat))
     from app.cli.headless import record_session
@@ -41,9 +43,13 @@ def run(args: argparse.Namespace) -> int:
     from app.core.storage.session import open_session
 
     print(f"errp: running without a window. {caveat}", file=sys.stderr)
-    folder, code = record_session(start, load_rig("simulated"), fast=True)
+    folder, code = record_session(start, _rig(play=False), fast=True)
     print_summaries([open_session(folder)], args.json)
     return code
+
+
+def _rig(play: bool) -> Rig:
+    return changed(load_rig("simulated-keyboard" if play else "simulated"), "simulated", errp=ERRP)
 
 
 def demo_window(start: Start, play: bool, caveat: str) -> "MainWindow":
@@ -52,8 +58,7 @@ def demo_window(start: Start, play: bool, caveat: str) -> "MainWindow":
     from app.widgets.status_bar import SPEEDS
     from app.workers.workstation import Workstation
 
-    rig = load_rig("simulated-keyboard" if play else "simulated")
-    settings = {"protocol": start.protocol.model_dump(), "rig": rig.model_dump()}
+    settings = {"protocol": start.protocol.model_dump(), "rig": _rig(play).model_dump()}
     preferences = Preferences(kept=False, out=str(start.out.resolve()), **settings)
     window = MainWindow(Workstation(start.seed), preferences)
     window.setup.person.show_participant(start.participant)

@@ -51,7 +51,10 @@ def test_the_session_resumes(errp, tmp_path):
     write_toml(rig := tmp_path / "rig.toml", simulated_rig(simulated={"sfreq": 128}))
     words = "coadaptation-recommended", "--rig", rig, "--participant", "simulated"
     result = errp("run", *words, "--out", tmp_path, "--resume", "--fast", "--json")
-    assert [run["trials"] for run in result.json["sessions"][0]["runs"]] == [8, 5]
+    assert [run["trials"] for run in result.json["sessions"][0]["runs"]] == [
+        7,
+        5,
+    ]  # One is excluded.
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("*.toml")), ids=lambda path: path.stem)
