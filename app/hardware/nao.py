@@ -76,10 +76,13 @@ class Nao(Driver):
         self._probe: tuple[float, list[Future]] = (-math.inf, [])
         self._moving = threading.Lock()
         self._must_hold = False
+        self._sound = False
+        """Whether it passed its last check."""
         self._halted = threading.Event()
 
     def open(self) -> None:
         self._disconnect()
+        self._sound = False
         url = robot_url(self.settings.address, secure=bool(self.settings.password))
         self._link = link = NaoLink(url, self.settings.user, self.settings.password)
         self.simulated = link.simulated
@@ -97,6 +100,7 @@ class Nao(Driver):
     def check(self) -> None:
         """Read the probe that the last check sent, so that no round trip delays a command."""
         link = self._connected()
+        self._sound = False
         if time.monotonic() > self._probe[0]:
             self._send_probe(link)
         deadline, futures = self._probe
@@ -108,6 +112,7 @@ class Nao(Driver):
             raise DeviceError("NAO's neck has gone limp. If its motors are hot, let them cool.")
         self._hold(link, _ANSWER_SECONDS)
         self._send_probe(link)
+        self._sound = True
 
     def angles_for(self, move: HeadMove) -> tuple[float, float]:
         """The yaw and pitch in degrees that `look` sends. It needs no connection."""
@@ -157,14 +162,14 @@ class Nao(Driver):
             self._hold(link, _HALT_SECONDS)
 
     def close(self) -> None:
-        """A lost robot is restored by the close after its next `open`.
+        """After a failure, the robot is restored by the close that follows its next `open`.
 
-        Otherwise a hiccup of the network would wake it to autonomous life in mid-run.
+        Otherwise each retry would turn its head and wake it to autonomous life, in mid-run.
         """
         link, found = self._link, self._found
-        lost = link is None or link.lost
+        sound = self._sound and link is not None and not link.lost
         self.halt()
-        if link and found and not lost:
+        if link and found and sound:
             with suppress(DeviceError):
                 restore(link, found)
                 self._found = None

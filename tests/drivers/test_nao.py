@@ -172,6 +172,19 @@ def test_the_robot_is_left_as_first_found_even_after_a_loss(robot, observer):
     assert_as_found(observer, found)
 
 
+def test_closing_after_a_limp_neck_neither_moves_nor_wakes_the_robot(robot, observer):
+    found = survey(observer)
+    nao = Nao(NaoSettings(address=robot.address))
+    nao.open()
+    observer.call("ALMotion.setStiffnesses", JOINTS, 0.0)
+    assert "limp" in failure_of(nao)
+    nao.close()
+    assert survey(observer).life == "disabled"
+    nao.open()
+    nao.close()
+    assert_as_found(observer, found)
+
+
 def test_a_robot_without_autonomous_life_stays_so(robot, observer):
     observer.call("ALAutonomousLife.setState", "disabled")
     found = survey(observer)
