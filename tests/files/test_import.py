@@ -182,3 +182,10 @@ def test_a_participant_named_like_a_path_stays_inside_the_folder(tmp_path):
     writers.brainvision(tmp_path / "in", "..=1+1 ..")
     session = only_session(import_paths([next(tmp_path.glob("in/*.vhdr"))], tmp_path / "out"))
     assert (session.participant, session.path.parent) == ("..=1+1 ..", tmp_path / "out")
+
+
+def test_files_of_one_name_belong_to_the_participants_folders_above_them(tmp_path):
+    for seed, folder in enumerate(("S01/eeg", "S02/session 1/raw")):
+        writers.brainvision(tmp_path / "in" / folder, seed=seed)
+    result = import_paths([tmp_path / "in"], tmp_path / "out")
+    assert [open_session(path).participant for path in result.sessions] == ["S01", "S02"]

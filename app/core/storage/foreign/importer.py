@@ -197,7 +197,8 @@ class _Store:
         if earlier:
             self.result.warnings.append(
                 f"{participant} is now in both {earlier[-1].name} and {path.name}, which differ. "
-                "Remove one of them if a group should count this participant once."
+                "A group counts them as one person. For two people, import again with ids such "
+                "as S01 in the names of their files or folders. For one, remove any copy."
             )
 
 

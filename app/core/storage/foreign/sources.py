@@ -18,6 +18,8 @@ _PARTICIPANT = re.compile(
     r"(?![a-z0-9])",
     re.I,
 )
+_SUBFOLDER = re.compile(r"eeg|raw|logs?|(ses|sess|session|day|run)[_ -]?\d+", re.I)
+"""Folders that lie within a participant's."""
 _BIDS_SIDECAR = re.compile(r"(sub-.*|participants|dataset_description)\.(tsv|json)|README|CHANGES")
 
 
@@ -110,7 +112,8 @@ def _stem(path: Path) -> str:
 def _whose(path: Path) -> tuple[str, str]:
     """The participant, from the file's name or its folder's, and a name for the run."""
     stem = _stem(path)
-    folder = path.absolute().parent.name
+    above = (each.name for each in path.absolute().parents)
+    folder = next((name for name in above if not _SUBFOLDER.fullmatch(name)), "")
     if found := _PARTICIPANT.search(stem):
         rest = f"{stem[: found.start()].strip('_- ')}_{stem[found.end() :].strip('_- ')}"
         return found[1] or found[2], rest.strip("_") or stem
