@@ -1,14 +1,13 @@
 """`errp report`: one HTML file on a session or a group."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from app.cli.jobs import check_jobs, progress_line
 from app.cli.output import warn
 from app.core.analysis.catalogue import open_some
 from app.core.analysis.report import check_report_path, write_files, write_report
 from app.core.analysis.review import results_of
-from app.core.errors import InputError
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -37,19 +36,14 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     check_report_path(args.out)
-    if args.jobs is not None and args.jobs < 1:
-        raise InputError(f"--jobs must be 1 or more, not {args.jobs}.")
+    check_jobs(args.jobs)
     sessions, problems = open_some(args.paths)
     for problem in problems:
         warn(problem)
-    results = results_of(sessions, problems, args.exclude, _show, args.jobs)
-    _show(1)
+    progress = progress_line("Analysing")
+    results = results_of(sessions, problems, args.exclude, progress, args.jobs)
+    progress(1)
     write_report(results, args.out)
     if args.files:
         write_files(results, args.files)
     print(args.out)
-
-
-def _show(share: float) -> None:
-    if sys.stderr.isatty():
-        print(f"{f'Analysing {share:.0%}' * (share < 1):16}", end="\r", file=sys.stderr)

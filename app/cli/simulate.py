@@ -1,19 +1,17 @@
 """`errp simulate`: compare learning rules and settings on simulated participants."""
 
 import argparse
-import sys
 import textwrap
 from pathlib import Path
 from typing import get_args
 
+from app.cli.jobs import check_jobs, progress_line
 from app.cli.output import print_json, print_table
-from app.core.errors import InputError
 from app.core.learning import RULES, presentation
 from app.core.learning.plan import Plan
 from app.core.learning.planning import compare
 from app.core.learning.simulation import Output
 from app.core.settings import validate
-from app.core.types import no_progress
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -58,13 +56,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    given = {name: getattr(args, name) for name in Plan.model_fields}
-    plan = validate(Plan, {k: v for k, v in given.items() if v is not None}, "simulate")
-    if args.jobs is not None and args.jobs < 1:
-        raise InputError(f"--jobs must be 1 or more, not {args.jobs}.")
+    given = {
+        name: " ".join(value) if isinstance(value, list) else value
+        for name, value in vars(args).items()
+        if name in Plan.model_fields and value is not None
+    }
+    plan = validate(Plan, given, "simulate")
+    check_jobs(args.jobs)
     if args.plot:
         presentation.figure_format(args.plot)
-    outcomes = compare(plan, _show_progress if sys.stderr.isatty() else no_progress, args.jobs)
+    outcomes = compare(plan, progress_line("Simulating"), args.jobs)
     if args.json:
         print_json(presentation.document(plan, outcomes))
     else:
@@ -72,8 +73,3 @@ def run(args: argparse.Namespace) -> None:
         print(f"\n{textwrap.fill(presentation.caption(plan), 90)}")
     if args.plot:
         presentation.save_figure(outcomes, args.plot)
-
-
-def _show_progress(share: float) -> None:
-    text = f"Simulating: {share:.0%}" if share < 1 else ""
-    print(f"{text:20}", end="\r", file=sys.stderr, flush=True)

@@ -4,8 +4,8 @@ import csv
 
 import numpy as np
 
-from app.core.learning.fitting import Guess
 from app.core.learning.policy import gaze_target
+from tests.learning.fitting import Guess
 
 OBJECTS = ("left", "middle", "right")
 RUNS = ("corl1", "corl2", "corl4")

@@ -7,12 +7,12 @@ import pytest
 from scipy.stats import binomtest
 
 from app.core.errors import InputError
-from app.core.learning.fitting import Guess, fit_observer
 from app.core.learning.observers import OBSERVERS, gaze_cues
 from app.core.learning.plan import Plan
 from app.core.learning.planning import Share, compare
 from app.core.learning.simulation import SimulatedDecoder
 from app.core.settings import validate
+from tests.learning.fitting import Guess, fit_observer
 
 
 def test_cues_of_a_short_gaze():
@@ -116,6 +116,7 @@ def test_the_table_and_the_figure_say_that_they_are_simulated(errp, tmp_path):
         ("--decoders 80", "0.7/0.9"),
         ("--decoders nan", "0.7/0.9"),
         ("--learning-rates nan", "learning"),
+        ("--learning-rates 1,2", "ambiguous"),
         ("--trials 5", "10"),
         ("--runs 0", "runs"),
         ("--seed -1", "seed"),

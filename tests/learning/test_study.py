@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from app.core.learning import RULES
-from app.core.learning.fitting import fit_observer
 from app.core.learning.observers import OBSERVERS
 from app.core.learning.policy import is_successful, uniform_policy
 from tests.learning import study
+from tests.learning.fitting import fit_observer
 
 
 def test_the_rule_reproduces_every_logged_update(data):

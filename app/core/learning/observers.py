@@ -87,4 +87,4 @@ def _study_observers() -> dict[str, Observer]:
 
 
 OBSERVERS = _study_observers()
-"""The 16 participants of Ehrlich & Cheng (2018), as `fitting.fit_observer` gives them."""
+"""The 16 participants of Ehrlich & Cheng (2018). `tests/learning/fitting.py` fits them."""

@@ -20,7 +20,7 @@ MAX_RUNS = 100_000
 class Plan(Settings):
     """Every combination of rule, learning rate, decoder and run length is one condition.
 
-    A list may be given as text, with spaces between its values.
+    A list may be given as text, in any letter case, with spaces between its values.
     """
 
     rules: tuple[str, ...] = tuple(RULES)
@@ -36,8 +36,13 @@ class Plan(Settings):
     @field_validator("rules", "learning_rates", "decoders", "trials", "participants", mode="before")
     @classmethod
     def _split(cls, value: Any) -> Any:
-        # A comma parts values only before a space: "0,1" may mean 0.1, and is refused.
-        return re.findall(r"(?:[^\s,;]|,(?=\S))+", value) if isinstance(value, str) else value
+        if not isinstance(value, str):
+            return value
+        if unclear := re.search(r"[\d.]*\d,\d[\d.]*", value):
+            raise ValueError(
+                f"{unclear[0]} is ambiguous. Use a decimal point, and spaces between values"
+            )
+        return re.findall(r"[^\s,;]+", value.casefold())
 
     @field_validator("rules", "learning_rates", "decoders", "trials", "participants")
     @classmethod
