@@ -7,6 +7,7 @@ from app.cli.output import print_json, warn
 from app.core.errors import InputError
 from app.core.storage.export.bids import export_bids
 from app.core.storage.export.table import export_csv
+from app.core.storage.foreign.ours import damage_met
 from app.core.storage.session import find_sessions, open_session
 
 
@@ -28,12 +29,13 @@ def run(args: Namespace) -> None:
         raise InputError(
             f"There is no session in {places}. `errp import` makes one of a recording."
         )
-    warnings = [warning for session in sessions for warning in session.warnings]
     if args.format == "bids":
-        path = args.out
-        warnings += export_bids(sessions, path)
+        path, warnings = args.out, export_bids(sessions, args.out)
     else:
-        path = export_csv(sessions, args.out)
+        path, warnings = export_csv(sessions, args.out), []
+    for session in sessions:
+        name = session.path.resolve().name
+        warnings += [f"{name}: {text}" for text in session.warnings + damage_met(session)]
     for warning in warnings:
         warn(warning)
     if args.json:

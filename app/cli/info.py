@@ -24,9 +24,10 @@ def run(args: Namespace) -> None:
     if found.get("simulated"):
         print(f"Simulated: {', '.join(found['simulated'])}")
     if "runs" in found:
-        print(f"Participant {found['participant']}, {found['protocol']}, {found['status']}\n")
+        title = f"Participant {found['participant']}, {found['protocol']}, {found['status']}"
+        print(printable(title, None), end="\n\n")
         columns = ("name", "status", "trials", "n_samples")
-        rows = [[str(run[key]) for key in columns] for run in found["runs"]]
+        rows = [[printable(str(run[key])) for key in columns] for run in found["runs"]]
         print_table(["Run", "Status", "Trials", "Samples"], rows)
         print()
     if found["sfreq"]:
@@ -43,10 +44,10 @@ def _print_signal(found: Json) -> None:
     )
     rows = [
         [
-            channel["name"],
+            printable(channel["name"]),
             channel["kind"] + " (bad)" * channel["bad"],
             f"{channel['sd_uv']:.1f}" + " µV" * (channel["kind"] in VOLTAGE_KINDS),
-            channel["label"] * (channel["label"] != channel["name"]),
+            printable(channel["label"]) * (channel["label"] != channel["name"]),
         ]
         for channel in found["channels"]
     ]

@@ -9,6 +9,7 @@ from app.core.analysis.overview import date_of, runs_table, state_words
 from app.core.analysis.results import text_of
 from app.core.analysis.summary import summarise, verdict_word
 from app.core.storage.session import Session
+from app.core.text import printable
 from app.core.types import Json
 
 
@@ -58,26 +59,21 @@ def _print(summary: Json) -> None:
                 f"TPR {text_of(verdict['tpr'], '.1%')}, TNR {text_of(verdict['tnr'], '.1%')}, "
                 f"AUC {text_of(verdict['auc'], '.2f')}, chance {text_of(verdict['chance'], '.1%')}"
             )
-    print("\n".join(map(_printable, lines)))
+    print("\n".join(printable(line, None) for line in lines))
     if not summary["runs"]:
         print("No run was recorded.")
         return
     table = runs_table(summary)
-    print_table(table.header, [list(map(_printable, row)) for row in table.texts()])
+    print_table(table.header, [list(map(printable, row)) for row in table.texts()])
     for each in summary["runs"]:
         if each["actions"]:
-            print(f"Actions in {_printable(each['label'])}, the most wrong first:")
+            print(f"Actions in {printable(each['label'])}, the most wrong first:")
             rows = [
                 [
-                    _printable(a["action"]),
+                    printable(a["action"]),
                     str(a["n"]),
                     *(f"{a[k]:.2f}" for k in ("mean", "low", "high")),
                 ]
                 for a in each["actions"]
             ]
             print_table(["Action", "Trials", "P(error)", "95% from", "to"], rows)
-
-
-def _printable(text: str) -> str:
-    """A file's text must not steer the terminal."""
-    return "".join(c if c.isprintable() else "?" for c in text)

@@ -1,7 +1,5 @@
 """Validated settings, and the TOML files that hold them."""
 
-import os
-import shutil
 from pathlib import Path
 from typing import TypeVar
 
@@ -9,7 +7,8 @@ import tomli_w
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from app.core.conform import Conformer
-from app.core.errors import InputError, StorageError
+from app.core.errors import InputError
+from app.core.saving import replace_file
 from app.core.text import fold, parse_number
 from app.core.toml import Document, parse_toml
 from app.core.types import Json
@@ -72,19 +71,4 @@ def validate(model: type[S], values: Json, source: Path | str) -> S:
 def write_toml(path: Path, settings: Settings) -> None:
     """Replace the file whole or not at all, whenever the process dies."""
     values = {"format": FORMAT, **settings.model_dump(mode="json", exclude_none=True)}
-    target = path.resolve()
-    draft = target.with_name(f".{target.name}.draft{os.getpid()}")
-    try:
-        with draft.open("wb") as stream:
-            if target.is_file():
-                shutil.copymode(target, draft)
-            tomli_w.dump(values, stream, multiline_strings=True)
-            stream.flush()
-            os.fsync(stream.fileno())
-        draft.replace(target)
-    except OSError as error:
-        if draft.exists():
-            draft.unlink()
-        raise StorageError(
-            f"Cannot write {path}: {error.strerror}. Free some space, or use another folder."
-        ) from error
+    replace_file(path, tomli_w.dumps(values, multiline_strings=True).encode())

@@ -56,8 +56,8 @@ def fold(name: str) -> str:
     return re.sub(r"[\s_\u200b-]+", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
-def printable(text: str, length: int = 60) -> str:
-    """The start of a file's text, fit for a message or a terminal."""
+def printable(text: str, length: int | None = 60) -> str:
+    """The start of a file's text, or with None all, fit for a message or a terminal."""
     return "".join(character if character.isprintable() else " " for character in text[:length])
 
 

@@ -80,6 +80,10 @@ def table(results, title):
     return {row[0]: dict(zip(found.header, row, strict=True)) for row in found.rows}
 
 
+def table_cells(results):
+    return [cell for each in items(results, Table) for row in each.texts() for cell in row]
+
+
 def text(results):
     return " ".join(each.text for each in items(results, Text))
 

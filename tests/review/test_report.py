@@ -3,14 +3,16 @@ import re
 from base64 import b64decode
 from xml.etree import ElementTree
 
+import h5py
 import psutil
 import pytest
 
 from app.core.analysis.exclusions import Exclusions
-from app.core.analysis.review import group_results
+from app.core.analysis.review import group_results, session_results
 from app.core.errors import Cancelled
 from app.core.storage.folder import SessionFolder
-from tests.review.built import build, labelled, page_table, table
+from app.core.storage.session import open_session
+from tests.review.built import build, labelled, page_table, table, table_cells, text
 
 HOSTILE = ("<script>alert(1)</script>", "=1+1", "../x")
 
@@ -124,3 +126,35 @@ def test_cancel_ends_the_workers(tmp_path):
     with pytest.raises(Cancelled):
         group_results(sessions, progress=cancel, jobs=2)
     assert not any(worker.is_running() for worker in workers)
+
+
+def test_damage_among_the_samples_is_named_wherever_they_are_read(tmp_path, errp):
+    session = build(tmp_path, {"A": labelled(3)})
+    file = session.runs[0].parts[0].path
+    with h5py.File(file) as stored:
+        place = stored["samples"].id.get_chunk_info(3).byte_offset
+    with file.open("r+b") as stream:
+        stream.seek(place)
+        stream.write(b"damage")
+    warning = "is damaged between 1.5 and 2.0 s"
+    assert warning in errp("info", session.path).err
+    assert warning in errp("export", session.path, "--format", "bids", "--out", tmp_path / "b").err
+    assert warning in " ".join(table_cells(group_results([open_session(session.path)])))
+
+
+def test_an_exclusion_that_matches_nothing_gives_a_warning(tmp_path, errp):
+    exclusions = Exclusions.load(build(tmp_path, {"A": labelled(3)}).path)
+    for channel, run in (("Cz", "A"), ("cz", "B")):
+        exclusions.set_channel(channel, "loose")
+        exclusions.set_trial(run, 1, "sneezed")
+    channel, trial = errp("summary", tmp_path, "--json").json["sessions"][0]["warnings"]
+    assert "channel cz" in channel
+    assert "trial 1 of B" in trial
+
+
+def test_the_report_names_a_prior_and_a_shortened_calibration(tmp_path):
+    session = build(tmp_path, {"A": labelled(3)}, header={"prior": ["earlier"]}, names=())
+    SessionFolder(session.path, session.header).journal("calibration ended", reason="{Tired}.")
+    results = session_results(open_session(session.path))
+    assert "as a prior. Calibration ended before" in text(results)
+    assert "Calibration ended early. {Tired}." in table_cells(results)

@@ -1,12 +1,12 @@
 """What Review leaves out of a session, and why. It is stored beside the recording."""
 
 import json
-import os
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from app.core.errors import InputError, StorageError
-from app.core.storage.hdf5 import FORMAT, cannot_write, check_format
+from app.core.saving import replace_file
+from app.core.storage.hdf5 import FORMAT, check_format
 from app.core.storage.run_reader import RunFile
 from app.core.storage.session import Session
 from app.core.types import Json
@@ -67,6 +67,15 @@ class Exclusions:
         ]
         return replace(session, runs=runs)
 
+    def strays(self, session: Session) -> list[str]:
+        """A warning for each channel or trial that the session lacks, as after an edit by hand."""
+        parts = [(run.label, part) for run in session.runs for part in run.parts]
+        names = {n for _, p in parts if p.recording is not None for n in p.recording.info.names}
+        trials = {(label, trial["number"]) for label, part in parts for trial in part.trials}
+        unknown = [f"channel {name}" for name in self.channels if name not in names]
+        unknown += [f"trial {n} of {run}" for run, n in self.trials if (run, n) not in trials]
+        return [f"{FILE} names {what}, which the session lacks. Correct it." for what in unknown]
+
     def _apply(self, run_label: str, part: RunFile) -> RunFile:
         def marked(trial: Json) -> Json:
             reason = None if trial.get("void") else self.trial(run_label, trial["number"])
@@ -88,16 +97,7 @@ class Exclusions:
                 for (run, number), reason in sorted(self.trials.items())
             ],
         }
-        draft = self.path.with_name(f".{FILE}.draft{os.getpid()}")
-        try:
-            with draft.open("w", encoding="utf-8") as stream:
-                json.dump(document, stream, indent=2)
-                stream.flush()
-                os.fsync(stream.fileno())
-            draft.replace(self.path)
-        except OSError as error:
-            draft.unlink(missing_ok=True)
-            raise cannot_write(self.path, error) from error
+        replace_file(self.path, json.dumps(document, indent=2).encode())
 
 
 def reviewed(session: Session) -> Session:

@@ -16,6 +16,7 @@ from app.core.analysis.progress import portion
 from app.core.analysis.trial_epochs import TrialEpochs
 from app.core.errors import InputError, StorageError
 from app.core.signal.epochs import NoEpoch
+from app.core.storage.foreign.ours import damage_met
 from app.core.types import Array, Progress, no_progress
 
 
@@ -40,6 +41,7 @@ def measure(
         measures.faults = electrode_faults(participant.all_runs())
     except StorageError as error:
         return Measures(problems=[str(error)])
+    measures.problems += [text for each in participant.sessions for text in damage_met(each)]
     for index, (name, test) in enumerate(tests.items(), 1):
         try:
             measures.verdicts[name] = test(portion(progress, index, steps))

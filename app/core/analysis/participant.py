@@ -30,7 +30,7 @@ class Measures:
     faults: dict[str, dict[str, float]] = field(default_factory=dict)
     """For each channel with any, the share of the time that it had each fault."""
     problems: list[str] = field(default_factory=list)
-    """Why a measure is missing."""
+    """Why a measure is missing, and the damage that showed among the samples."""
 
 
 @dataclass

@@ -1,6 +1,5 @@
 """Results as one HTML file that needs no other file, no script and no network."""
 
-import os
 from base64 import b64encode
 from datetime import datetime
 from html import escape
@@ -12,6 +11,7 @@ from app.core.analysis.drawing.files import render, save
 from app.core.analysis.results import Item, Plot, Results, Table
 from app.core.errors import InputError
 from app.core.resources import resource
+from app.core.saving import replace_file
 from app.core.storage.folder import safe_name
 from app.core.storage.hdf5 import cannot_write
 from app.core.types import Progress, no_progress
@@ -43,21 +43,13 @@ def write_report(results: Results, path: Path, progress: Progress = no_progress)
         contents="\n".join(contents),
         body="\n".join(body),
     )
-    draft = path.with_name(f".report.draft{os.getpid()}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_text(page, "utf-8", errors="replace")
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise cannot_write(path, error) from error
+    _make_folder(path.parent)
+    replace_file(path, page.encode(errors="replace"))
 
 
 def write_files(results: Results, folder: Path) -> None:
     """Every plot as PNG and SVG, and every table as CSV, numbered as in the report."""
-    folder.mkdir(parents=True, exist_ok=True)
+    _make_folder(folder)
     items = [
         i for section in results.sections for i in section.items if isinstance(i, Plot | Table)
     ]
@@ -65,6 +57,13 @@ def write_files(results: Results, folder: Path) -> None:
         for suffix in ("png", "svg") if isinstance(item, Plot) else ("csv",):
             name = f"{number:02d}_{safe_name(item.title)}.{suffix}"
             save(item, folder / name, bool(results.simulated))
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise cannot_write(folder, error) from error
 
 
 def _html(item: Item, simulated: bool) -> str:

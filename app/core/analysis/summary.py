@@ -30,7 +30,7 @@ def summarise(session: Session) -> Json:
         "calibration": calibration(session, "primary"),
         "secondary_calibration": calibration(session, "secondary"),
         "runs": [_run(run) for run in exclusions.apply(session).runs],
-        "warnings": session.warnings,
+        "warnings": session.warnings + exclusions.strays(session),
     }
 
 

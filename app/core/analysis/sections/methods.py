@@ -19,6 +19,11 @@ _ONSETS = {
     "external": "the other program's marker",
     "switch": "the lift-off switch",
 }
+_DEPARTURES = {
+    "calibration ended": "Calibration ended before all its trials had run.",
+    "extra block": "Calibration was extended beyond the protocol's blocks.",
+    "override": "The session went on although the decoder had failed its test.",
+}
 
 
 def methods(participants: Sequence[Participant]) -> Section:
@@ -80,6 +85,10 @@ def _paragraph(session: Session) -> Iterator[str]:
         if decoder := session.decoder(target):
             with suppress(StorageError, KeyError):
                 yield _decoder(target, decoder.state(), len(decoder.runs))
+    if session.header.get("prior"):
+        yield "Training drew on earlier participants as a prior."
+    kinds = {row["kind"] for row in session.journal}
+    yield from (words for kind, words in _DEPARTURES.items() if kind in kinds)
     if layout_of([session]):
         yield analysis.analysis()
 
@@ -131,9 +140,10 @@ def _decoder(target: str, state: Json, n_runs: int) -> str:
         steps.append(f"{options['xdawn_order']} xDAWN filters a class")
     if "fits" in options:
         steps.append(f"the mean of {options['fits']} balanced fits")
+    blocks = f"{n_runs} block{'s' * (n_runs != 1)}" if n_runs else "no trial of this session"
     return (
-        f"The {target} decoder was {state['name']}, last trained on {n_runs} "
-        f"block{'s' * (n_runs != 1)}, with {', '.join(steps[:-1])}, and {steps[-1]}."
+        f"The {target} decoder was {state['name']}, last trained on {blocks}, "
+        f"with {', '.join(steps[:-1])}, and {steps[-1]}."
     )
 
 

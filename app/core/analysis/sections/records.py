@@ -1,6 +1,6 @@
 """What a reader needs to trust the figures: sessions, data quality, timing, exclusions, notes."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -15,6 +15,13 @@ from app.core.analysis.summary import summarise
 from app.core.storage.session import Session
 
 _PERSON = {"age": Column("Age", "g"), "sex": Column("Sex"), "handedness": Column("Handedness")}
+_JOURNAL = {
+    "note": "{text}",
+    "override": "Went on although the calibration failed.",
+    "calibration ended": "Calibration ended early. {reason}",
+    "extra block": "Added a calibration block.",
+    "resumed": "Resumed.",
+}
 
 
 def sessions_table(participants: Sequence[Participant]) -> Table:
@@ -90,7 +97,7 @@ def _troubles(participant: Participant) -> Counter[str]:
                 if t.get("undecoded")
             ),
             *(f"No epoch: {reason}" for reason in participant.measures.lost.elements()),
-            *(warning for session in participant.sessions for warning in session.warnings),
+            *(text for each in participant.sessions for text in summarise(each)["warnings"]),
             *participant.measures.problems,
         ]
     )
@@ -149,11 +156,10 @@ def exclusions(participants: Sequence[Participant]) -> Section:
 
 
 def journal(session: Session) -> list[Item]:
-    words = {"override": "Went on although the calibration failed.", "resumed": "Resumed."}
     rows = [
-        [row["at"][:19].replace("T", " "), row.get("run"), row.get("text") or words[row["kind"]]]
+        [row["at"][:19].replace("T", " "), row.get("run"), words]
         for row in session.journal
-        if row["kind"] in words or (row["kind"] == "note" and row.get("text"))
+        if (words := _JOURNAL.get(row["kind"], "").format_map(defaultdict(str, row)).strip())
     ]
     columns = [Column("Time"), Column("Run"), Column("Note")]
     return [Table("Notes and decisions", columns, rows).pruned()] if rows else []

@@ -23,7 +23,7 @@ MEANINGS = {
     "end": f"The end of the trial, {_CLOCK}",
     "marker": f"When the feedback was commanded, {_CLOCK}",
     "feedback_onset": f"When the feedback appeared, {_CLOCK}",
-    "onset_source": "What timed the feedback: photodiode, trigger, switch or marker.",
+    "onset_source": "What timed it: photodiode, trigger, switch, screen, marker or external.",
     "late": "Whether a scheduled event missed its time: 1 yes, 0 no.",
     "reaction_time": "Seconds from the first gaze step, or from the target, to the key.",
     "chosen": f"The object that the robot chose: {_OBJECT}",

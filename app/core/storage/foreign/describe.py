@@ -7,7 +7,7 @@ import numpy as np
 
 from app.core.signal.recording import Recording
 from app.core.storage.foreign.formats import read_recording, suffix_of
-from app.core.storage.foreign.ours import alike, join, labelled, session_folder
+from app.core.storage.foreign.ours import alike, damage_met, join, labelled, session_folder
 from app.core.storage.run_reader import RunFile, read_run_file
 from app.core.storage.session import open_session
 from app.core.types import Array, Json
@@ -27,8 +27,10 @@ def describe(path: Path) -> Json:
             for run in session.runs
         ]
         parts = [part for run in session.runs for part in run.parts]
+        signal = _ours(parts, session.warnings)
         return {
-            **_ours(parts, session.warnings),
+            **signal,
+            "warnings": damage_met(session) + signal["warnings"],
             "participant": session.participant,
             "protocol": session.protocol["name"],
             "status": session.status,

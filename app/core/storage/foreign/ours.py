@@ -11,7 +11,7 @@ from app.core.signal.recording import Event, Recording, Rows
 from app.core.storage.folder import HEADER_FILE
 from app.core.storage.foreign.events import matches
 from app.core.storage.run_reader import RunFile, read_run_file
-from app.core.storage.session import open_session
+from app.core.storage.session import Session, open_session
 from app.core.types import Array
 
 LABELS: dict[bool | None, str] = {True: "error", False: "correct"}
@@ -21,6 +21,12 @@ def session_folder(path: Path) -> Path | None:
     """The session that a folder, or its header file, stands for."""
     folder = path.parent if path.name == HEADER_FILE else path
     return folder if (folder / HEADER_FILE).is_file() else None
+
+
+def damage_met(session: Session) -> list[str]:
+    """What reading its samples has added to the warnings with which a session opened."""
+    found = (warning for run in session.runs for part in run.parts for warning in part.warnings)
+    return [warning for warning in found if warning not in session.warnings]
 
 
 def read_ours(path: Path) -> Recording:
