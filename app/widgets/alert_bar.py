@@ -1,14 +1,16 @@
 """One line for what needs the experimenter now: a fault while it lasts, or the latest notice."""
 
 import time
+from bisect import bisect
 
-from PyQt6.QtCore import QTimer
+from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QFrame, QSizePolicy
 
-from app.widgets.theme import button, label, row
+from app.widgets.theme import button, label, row, show_error
 from app.workers.workstation import Workstation
 
 _NOTICE_S = 30
+_HEIGHT = 32
 
 
 class AlertBar(QFrame):
@@ -17,15 +19,16 @@ class AlertBar(QFrame):
     def __init__(self, station: Workstation) -> None:
         super().__init__()
         self._station = station
-        self._notice, self._until, self._colour = "", 0.0, ""
+        self._notice, self._until, self._colour, self._whole = "", 0.0, "", ""
         self.text, self._dismiss = label(wrap=True), button("OK", lambda: self.notify(""))
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        layout = row(self.text, self._dismiss)
+        self.more = button("More…", lambda: show_error(self.window(), self._whole))
+        layout = row(self.text, self.more, self._dismiss)
         layout.setStretch(0, 1)
         layout.setContentsMargins(8, 0, 2, 0)
         self.setLayout(layout)
         self.setObjectName("alert")
-        self.setFixedHeight(32)
+        self.setFixedHeight(_HEIGHT)
         station.noticed.connect(self.notify)
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._refresh)
@@ -36,11 +39,32 @@ class AlertBar(QFrame):
         self._notice, self._until = text, time.monotonic() + _NOTICE_S
         self._refresh()
 
+    def _fit(self, text: str) -> None:
+        """Show as many words as there is room for, and offer the rest."""
+        metrics, room = (
+            self.text.fontMetrics(),
+            self.width() - self._dismiss.sizeHint().width() - 20,
+        )
+
+        def overflows(words: str, width: int) -> bool:
+            needed = metrics.boundingRect(0, 0, width, 0, Qt.TextFlag.TextWordWrap, words)
+            return needed.height() > _HEIGHT or needed.width() > width
+
+        cut = bool(text) and overflows(text, room)
+        if cut:
+            room -= self.more.sizeHint().width()
+            lengths = range(len(text))
+            end = bisect(lengths, False, key=lambda n: overflows(f"{text[:n]}…", room))
+            text = f"{text[: max(0, end - 1)]}…"
+        self.text.setText(text)
+        self.more.setVisible(cut)
+
     def _refresh(self) -> None:
         bench = self._station.bench
-        faults = " ".join(bench.control.faults.values()) if bench else ""
+        faults = "\n".join(bench.control.faults.values()) if bench else ""
         notice = self._notice if time.monotonic() < self._until else ""
-        self.text.setText(faults or notice)
+        self._whole = faults or notice
+        self._fit(" ".join(self._whole.split()))
         self._dismiss.setVisible(bool(notice) and not faults)
         colour = "#F8CDB0" if faults else "#FBE9BE" if notice else "transparent"
         if colour != self._colour:

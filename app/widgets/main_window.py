@@ -4,10 +4,11 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import QByteArray, Qt
+from PyQt6.QtCore import QByteArray, QSize, Qt
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence, QShortcut
 from PyQt6.QtWidgets import QApplication, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
+from app.core.live.experiment import Experiment
 from app.core.live.lab import Lab
 from app.widgets.alert_bar import AlertBar
 from app.widgets.live.tab import LiveTab
@@ -22,6 +23,7 @@ from app.workers.workstation import Workstation
 
 TABS = ("Setup", "Signal check", "Calibration", "Runs", "Review")
 _ROLES = {"Calibration": "calibration", "Runs": "run"}
+_SIZE, _TITLE_BAR = QSize(1600, 900), QSize(0, 36)
 
 
 class MainWindow(QWidget):
@@ -33,7 +35,7 @@ class MainWindow(QWidget):
         self.participant: ParticipantWindow | None = None
         self._may_close = False
         self._reviewed: tuple[Path | None, Path | None] = (None, None)
-        self._role = ""
+        self._role, self._was_running = "", False
         self.tabs, self._stack = QTabBar(drawBase=False, expanding=False), QStackedWidget()
         for name, page in zip(TABS, (self.setup, *self.pages.values()), strict=True):
             self.tabs.addTab(name)
@@ -62,7 +64,7 @@ class MainWindow(QWidget):
         station.assessed.connect(self._follow_session)
         station.failed.connect(self.report)
         self._bind_keys()
-        self.resize(1366, 740)
+        self.resize(_SIZE.boundedTo(self.screen().availableSize() - _TITLE_BAR))
         self.restoreGeometry(QByteArray.fromBase64(preferences.get("geometry", "").encode()))
         self._on_change()
 
@@ -70,7 +72,10 @@ class MainWindow(QWidget):
         actions: dict[str, Callable] = {"F5": self._go, "F6": self.station.toggle_pause}
         actions |= {f"Ctrl+{n}": partial(self.go_to, name) for n, name in enumerate(TABS, 1)}
         for keys, action in {**actions, "Esc": self.station.stop}.items():
-            QShortcut(QKeySequence(keys), self).activated.connect(action)
+            shortcut = QShortcut(QKeySequence(keys), self)
+            shortcut.activated.connect(action)
+            if keys in ("F5", "F6"):  # During a run the participant's window has the keyboard.
+                shortcut.setContext(Qt.ShortcutContext.ApplicationShortcut)
         self.winId()
         self.windowHandle().installEventFilter(KeyCatcher(self, self._listening))
 
@@ -105,6 +110,11 @@ class MainWindow(QWidget):
                 review.refresh()
             self._reviewed = out, last
 
+    def _make_live(self, experiment: Experiment, role: str) -> QWidget:
+        tab = LiveTab(self.station, experiment, role)
+        tab.controls.tab_wanted.connect(self.go_to)
+        return tab
+
     def _make_review(self) -> QWidget:
         from app.widgets.review import ReviewTab
 
@@ -120,14 +130,14 @@ class MainWindow(QWidget):
         if bench is None:
             self.pages["Signal check"].needs("Connect the rig, or begin a session, in Setup.")
         else:
-            self.pages["Signal check"].shows(bench, partial(SignalTab, station))
+            self.pages["Signal check"].shows(bench, partial(SignalTab, station, self.go_to))
         for name, role in _ROLES.items():
             if experiment is None:
                 self.pages[name].needs("Begin a session in Setup first.")
             elif not experiment.plan.of_role(role):
                 self.pages[name].needs(f"This protocol has no {name.lower()}.")
             else:
-                self.pages[name].shows(experiment, partial(LiveTab, station, experiment, role))
+                self.pages[name].shows(experiment, partial(self._make_live, experiment, role))
                 self.pages[name].build()  # Now, since building it would hold up a run's screen.
         if self.participant is not None and (
             bench is None or self.participant.lab is not bench.lab
@@ -149,6 +159,8 @@ class MainWindow(QWidget):
         self.setWindowTitle(f"{who}ErrP Workstation{' (simulated)' * bool(words)}")
         running = experiment.current if experiment and experiment.phase == "running" else None
         if running is not None and running.step.role != self._role:
+            if not self._role:
+                self.alerts.notify("")  # What was said before the first trial is now stale.
             self._role = running.step.role
             if TABS[self.tabs.currentIndex()] in _ROLES:
                 self.go_to("Runs" if self._role == "run" else "Calibration")
@@ -156,13 +168,15 @@ class MainWindow(QWidget):
         seen = self.participant is not None and self.participant.isVisible()
         if running and plays and not seen and not (bench and bench.control.paused):
             self.show_participant()
+        if running and plays and not self._was_running and self.participant is not None:
+            self.participant.raise_()  # On a single display, pressing Start has covered it.
+        self._was_running = running is not None
 
     def _on_begin(self) -> None:
         self._role = ""
         self.go_to("Signal check")
         if (bench := self.station.bench) is not None:
-            for doubt in bench.amplifier.doubts():
-                self.alerts.notify(doubt)
+            self.alerts.notify("\n".join(bench.amplifier.doubts()))
 
     def show_participant(self) -> None:
         if (bench := self.station.bench) is None:
@@ -175,7 +189,9 @@ class MainWindow(QWidget):
     def _on_participant_closed(self) -> None:
         if (lab := self._listening()) is not None:
             lab.control.pause()
-            self.alerts.notify("The participant's window was closed, so the run is paused.")
+            self.alerts.notify(
+                "The participant's window was closed, so the run is paused. Resume opens it again."
+            )
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))

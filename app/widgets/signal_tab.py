@@ -1,7 +1,7 @@
 """Signal check: traces, the head map with what is wrong, and the spectrum."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QGridLayout, QWidget
@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QGridLayout, QWidget
 from app.core.signal.quality import Quality
 from app.widgets.plots.head_map import HeadMap
 from app.widgets.plots.spectrum_plot import SpectrumPlot
-from app.widgets.theme import Card, label
+from app.widgets.theme import Card, button, label, row
 from app.widgets.traces_card import TracesCard
 from app.workers.workstation import Workstation
 
@@ -28,7 +28,7 @@ def _findings(qualities: list[Quality], bads: Collection[str]) -> str:
 
 
 class SignalTab(QWidget):
-    def __init__(self, station: Workstation) -> None:
+    def __init__(self, station: Workstation, go_to: Callable[[str], None]) -> None:
         super().__init__()
         self._station = station
         self.traces, self.head_map, self._spectrum = TracesCard(station), HeadMap(), SpectrumPlot()
@@ -37,6 +37,8 @@ class SignalTab(QWidget):
         self.findings.setAlignment(Qt.AlignmentFlag.AlignTop)
         cap = Card("Electrodes", self.head_map, label("Click one to mark it bad", "muted"))
         cap.body.addWidget(self.findings)
+        self.go_on = button("", lambda: go_to(self._next_tab()), "primary")
+        cap.body.addLayout(row(None, self.go_on))
         grid = QGridLayout(self)
         grid.addWidget(self.traces, 0, 0, 2, 1)
         grid.addWidget(cap, 0, 1)
@@ -47,6 +49,16 @@ class SignalTab(QWidget):
         self.head_map.clicked.connect(self._toggle)
         self.traces.traces.clicked.connect(self._toggle)
         station.assessed.connect(self._refresh)
+
+    def showEvent(self, event: object) -> None:
+        self._refresh()
+
+    def _next_tab(self) -> str:
+        if (experiment := self._station.experiment) is None:
+            return "Setup"
+        if (state := experiment.plan.next()) is None:
+            return "Review"
+        return "Calibration" if state.step.role == "calibration" else "Runs"
 
     def _toggle(self, name: str) -> None:
         if self._station.experiment is None:
@@ -59,6 +71,7 @@ class SignalTab(QWidget):
     def _refresh(self) -> None:
         station = self._station
         bench, electrodes, experiment = station.bench, station.electrodes, station.experiment
+        self.go_on.setText(f"Go to {self._next_tab()}")
         if self.isVisible() and bench is not None and electrodes is not None:
             bads, hub = experiment.bads if experiment else frozenset(), bench.lab.hub
             self.head_map.show_quality(electrodes.qualities, bads)

@@ -44,6 +44,7 @@ QProgressBar {{
     border: 0; border-radius: 3px; background: {c.LINE}; text-align: center; max-height: 16px;
 }}
 QProgressBar::chunk {{ background: #56B4E9; border-radius: 3px; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QScrollArea {{ border: 0; }}
 """
 
@@ -113,6 +114,9 @@ class Card(QFrame):
 
 def show_error(parent: QWidget, message: str, details: str = "") -> QMessageBox:
     """A short message, with details on request. It returns at once, and blocks no other window."""
+    for earlier in parent.findChildren(QMessageBox):
+        if earlier.text() == message:
+            earlier.close()
     box = QMessageBox(QMessageBox.Icon.Warning, "ErrP Workstation", message, parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setDetailedText(details)

@@ -1,10 +1,11 @@
 """The live traces with their scale, span and display filter."""
 
 from PyQt6.QtCore import QTimer
-from PyQt6.QtWidgets import QComboBox
+from PyQt6.QtWidgets import QComboBox, QSizePolicy
 
 from app.widgets.plots.traces import FILTERS, Traces
 from app.widgets.theme import Card
+from app.workers.acquisition import EEG
 from app.workers.workstation import Workstation
 
 FRAME_MS = 30
@@ -27,6 +28,7 @@ class TracesCard(Card):
         bands: dict[str, object] = {name: name for name in FILTERS}
         self.band = _choice("Display filter. The recording is unfiltered", bands, "1–40 Hz")
         self.traces = Traces()
+        self.traces.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         super().__init__("EEG", self.traces, self.scale, self.span, self.band)
         self._station = station
         self._timer = QTimer(self)
@@ -38,4 +40,6 @@ class TracesCard(Card):
             bench, experiment = self._station.bench, self._station.experiment
             look = self.scale.currentData(), self.span.currentData(), self.band.currentData()
             hub, bads = bench.lab.hub if bench else None, experiment.bads if experiment else ()
+            lost = bench is not None and EEG in bench.control.faults
+            self.heading.setText("EEG: no signal, so these traces stand still" if lost else "EEG")
             self.traces.follow(hub, *look, bads)

@@ -78,6 +78,9 @@ class Desk:
         boxes = (w for w in QApplication.topLevelWidgets() if isinstance(w, QMessageBox))
         return next((box for box in boxes if box.isVisible()), None)
 
+    def answer(self, text):
+        next(b for b in self.message().buttons() if b.text().replace("&", "") == text).click()
+
     def close(self):
         self.window.quit()
         self.window.deleteLater()

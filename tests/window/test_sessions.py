@@ -167,7 +167,7 @@ def test_closing_stops_the_run_and_the_next_start_offers_to_resume(desk, tmp_pat
             each.window.close()
             each.until(lambda each=each: not each.station.working)
             assert each.window.isVisible()
-            next(b for b in each.message().buttons() if b.text() == "Quit").click()
+            each.answer("Quit")
             assert not each.window.isVisible()
     each.until(lambda: not each.station.working)
     session = each.stored()

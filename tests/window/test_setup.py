@@ -41,7 +41,7 @@ def test_a_bad_setting_is_named_and_a_mended_one_is_saved(desk, tmp_path, monkey
     card = desk.setup.protocol
     QTest.keyClicks(desk.setup.person.pseudonym, "p1")
     card.form.editors["objects"].input.setText("cup, ball")
-    assert ("objects" in card.problem.text(), desk.setup.begin.isEnabled()) == (True, False)
+    assert ("“Objects” has" in card.problem.text(), desk.setup.begin.isEnabled()) == (True, False)
     card.form.editors["objects"].input.setText("cup, ball, key")
     number = card.form.editors["false_feedback"].input
     number.selectAll()

@@ -1,12 +1,15 @@
 """The protocol's controls: its steps, Start, Pause, Repeat, and notes."""
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QHeaderView, QLineEdit, QTreeWidget, QTreeWidgetItem
 
 from app.core.live.experiment import Experiment
 from app.core.live.plan import StepState
-from app.widgets.theme import Card, button, label, row
+from app.widgets.theme import Card, ask, button, label, row
 from app.workers.workstation import Workstation
+
+_ALL_DONE = "Every step is done. See Review, and end the session in Setup."
 
 
 def _standing(state: StepState) -> str:
@@ -15,6 +18,8 @@ def _standing(state: StepState) -> str:
 
 
 class Controls(Card):
+    tab_wanted = pyqtSignal(str)
+
     def __init__(self, station: Workstation, experiment: Experiment, role: str) -> None:
         self.steps = QTreeWidget()
         super().__init__("Calibration" if role == "calibration" else "Runs", self.steps)
@@ -32,13 +37,18 @@ class Controls(Card):
         self.pause.setToolTip("F6. Before its feedback, the trial is run again")
         self.repeat = button("Repeat", self._repeat)
         self.repeat.setToolTip("Run the selected step again. What it recorded is kept")
-        self.finish = button("Finish calibration now", station.finish_calibration)
+        self.finish = button("Finish calibration now", self._finish)
         self.finish.setToolTip("Leave out the trials still to come, and train the decoder")
         self.status = label(wrap=True)
         self.status.setMinimumHeight(4 * self.status.fontMetrics().lineSpacing())
         self.status.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.note = QLineEdit(placeholderText="Note: Enter stores it", maxLength=10_000)
-        self.note.setToolTip("While you type, the participant's keys arrive here too")
+        self.note.setToolTip("Ctrl+N. While you type, the participant's keys arrive here too")
+        # Qt hands a disabled button's focus on, and the participant's keys would follow it.
+        self.note.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        QShortcut(QKeySequence("Ctrl+N"), self).activated.connect(self.note.setFocus)
+        for each in (self.start, self.pause):
+            each.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.note.returnPressed.connect(self._store_note)
         self.body.addWidget(self.start)
         self.body.addLayout(row(self.pause, self.repeat))
@@ -63,9 +73,44 @@ class Controls(Card):
             self._station.end_break()
         elif state := self._startable():
             self._station.perform(state)
+        elif onward := self._onward():
+            self.tab_wanted.emit(onward)
+
+    def _onward(self) -> str:
+        """The tab to go to once its own steps are done, or nothing while the decoder needs care."""
+        plan = self._experiment.plan
+        if self._role == "calibration" and plan.training_due():
+            return ""
+        if (state := plan.next()) is None:
+            return "Review"
+        if state.step.role == "calibration":
+            return "Calibration"
+        return "" if state.step.gated and plan.held_back() else "Runs"
 
     def _repeat(self) -> None:
-        self._station.perform(self.selected, repeat=True)
+        state = self.selected
+        question = f"Run {state.label} again from its first trial? What it has recorded is kept."
+        if state.step.role in self._experiment.paradigm.trains_on:
+            question += " The decoder then learns from the new trials in place of the old."
+        ask(self, question, "Repeat", lambda: self._station.perform(state, repeat=True))
+
+    def _finish(self) -> None:
+        watch = self._experiment.watch
+        if watch is not None and watch.curve is not None and watch.curve.advice == "enough":
+            self._station.finish_calibration()
+            return
+        trials = [trial for state in self._states for trial in state.trials]
+        errors = sum(bool(trial.get("error")) for trial in trials)
+        question = (
+            f"Trials so far: {len(trials)}. Errors among them: {errors}. The learning curve does "
+            "not yet say that this is enough. Leave out the rest of the calibration?"
+        )
+        ask(self, question, "Finish", self._finish_if_open)
+
+    def _finish_if_open(self) -> None:
+        """The calibration may have ended while the question stood."""
+        if self._experiment.plan.next("calibration") is not None:
+            self._station.finish_calibration()
 
     def _store_note(self) -> None:
         text = self.note.text().strip()
@@ -87,17 +132,18 @@ class Controls(Card):
                 self._followed = state if starts else None
                 self.steps.setCurrentItem(item)
         idle = not (self._station.working or self._station.busy)
-        startable = self._startable()
+        startable, onward = self._startable(), self._onward()
         obstacles = experiment.obstacles(startable) if idle and startable else []
         if experiment.phase == "break" and experiment.current:
             self.start.setText(f"Go on with {experiment.current.label}")
         elif not idle:
-            self.start.setText("Running…")
+            doing = {"training": "Training…", "saving": "Saving…"}.get(experiment.phase, "Running…")
+            self.start.setText("Paused" if experiment.held else doing)
         elif startable:
             self.start.setText(f"{'Continue' if startable.trials else 'Start'} {startable.label}")
         else:
-            self.start.setText("All done")
-        ready = idle and startable is not None and not obstacles
+            self.start.setText(f"Go to {onward}" if onward else "Calibration is over")
+        ready = idle and bool(startable or onward) and not obstacles
         self.start.setEnabled(ready or experiment.phase == "break")
         self.pause.setEnabled(experiment.phase == "running")
         self.pause.setText("Resume" if experiment.lab.control.paused and not idle else "Pause")
@@ -105,20 +151,35 @@ class Controls(Card):
         unfinished = experiment.plan.next("calibration") is not None
         begun = bool(experiment.start.prior) or any(state.trials for state in states)
         self.finish.setEnabled(unfinished and begun and experiment.phase != "training")
-        self.status.setText(" ".join(obstacles) or self._activity(idle, startable))
+        lines = (" ".join(obstacles) or self._activity(idle, startable), self._aside())
+        self.status.setText("\n".join(filter(None, lines)))
+
+    def _aside(self) -> str:
+        """What is amiss, though it does not hold the run up."""
+        bench, plan = self._station.bench, self._experiment.plan
+        if bench is not None and bench.listener is not None and not bench.listener.inlet.connected:
+            return f"Waiting for your robot's LSL stream, {bench.listener.inlet.name}."
+        if self._role == "run" and plan.held_back() and not self.selected.step.gated:
+            return "The decoder failed its last test."
+        return ""
 
     def _activity(self, idle: bool, startable: StepState | None) -> str:
         experiment = self._experiment
         if idle and startable:
+            if startable.trials or startable.voided:
+                return f"Stopped. It goes on at trial {len(startable.trials) + 1}."
             return "Ready: the devices answer, the signal is live, and the disk has room."
-        if idle and self._role == "calibration" and experiment.plan.held_back():
-            return "Calibration is over, and the decoder has not passed."
+        if idle and self._role == "calibration" and experiment.plan.training_due():
+            return "No decoder is trained on these trials yet."
+        if idle and self._role == "calibration" and not self._onward():
+            return "The decoder has not passed."
         if idle:
             more = experiment.plan.next() is not None
-            return "Go on in the Runs tab." if more else "Every step is done. See Review."
+            return "These steps are done." if more else _ALL_DONE
         if experiment.held:
+            faults = ", ".join(experiment.lab.control.faults)
             return (
-                f"Paused. {experiment.held}" if experiment.lab.control.faults else experiment.held
+                f"Lost: {faults}. The run goes on once all is back." if faults else experiment.held
             )
         if experiment.phase == "running" and (state := experiment.current):
             late = sum(trial["late"] for trial in state.trials)
@@ -126,7 +187,7 @@ class Controls(Card):
             counts = ((len(state.voided), "voided"), (lost, "not decoded"), (late, "late"))
             aside = ", ".join(f"{n} {word}" for n, word in counts if n)
             number = min(len(state.trials) + 1, state.step.trials)
-            return f"Trial {number} of {state.step.trials}.\n{aside}"
+            return f"Trial {number} of {state.step.trials}.\n{aside}".strip()
         return {
             "break": "A break. The participant ends it with the space bar.",
             "training": "Training the decoder…",

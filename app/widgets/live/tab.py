@@ -24,6 +24,7 @@ class LiveTab(QWidget):
         self._station, self._experiment, self._role = station, experiment, role
         self.controls = Controls(station, experiment, role)
         self.erps, self.strip = ErpCards(experiment), TrialStrip()
+        self.strip.setMinimumHeight(145)
         self.panel = make_panel(experiment.paradigm.panel)
         self.verdict = self.curve = None
         middle, bottom = QVBoxLayout(), QHBoxLayout()
@@ -70,7 +71,7 @@ class LiveTab(QWidget):
         if self._drawn != (drawn := (state.label, len(trials))):
             self._drawn = drawn
             self._strip_card.heading.setText(f"Trials of {state.label}")
-            self.strip.show_trials(trials, min(state.step.trials, len(trials) // 50 * 50 + 50))
+            self.strip.show_trials(trials, min(state.step.trials, len(trials) // 100 * 100 + 100))
             if self.panel is not None:
                 self.panel.show_trials(trials, state.step, experiment.paradigm.protocol)
         if (watch := experiment.watch) is not None:

@@ -8,6 +8,8 @@ from app.widgets.plots.roc_plot import RocPlot
 from app.widgets.theme import Card, button, label, row
 from app.workers.workstation import Workstation
 
+_UNTRAINED = "If training was cancelled, train again. If it had too few errors, add a block."
+
 
 def _figures(verdict: Json) -> str:
     if verdict["auc"] is None:
@@ -52,7 +54,8 @@ class VerdictCard(Card):
         self._shown: Json | None = None
 
     def _another_block(self) -> None:
-        self._station.tell(lambda experiment: self._station.perform(experiment.add_block()))
+        if self._experiment.plan.next("calibration") is None:  # A double click adds only one.
+            self._station.tell(lambda experiment: self._station.perform(experiment.add_block()))
 
     def refresh(self) -> None:
         plan, phase = self._experiment.plan, self._experiment.phase
@@ -74,7 +77,15 @@ class VerdictCard(Card):
         else:
             word = "Not tested" if verdict["auc"] is None else "✗ Failed"
             self.outcome.setText(word + ", going on regardless" * (not plan.held_back()))
-        self.figures.setText(_figures(verdict) if verdict else "")
+        figures = _figures(verdict) if verdict else "" if training else _UNTRAINED
+        second = plan.decoders.get("secondary")
+        if verdict and second is not None and second.verdict["auc"] is not None:
+            word = "passed" if second.verdict["passed"] else "failed"
+            figures += (
+                f"\nThe secondary decoder {word}, with an AUC of {second.verdict['auc']:.2f}."
+            )
+        self.figures.setText(figures)
+        self._roc.setVisible(verdict is not None and verdict["auc"] is not None)
         idle = not (self._station.working or self._station.busy)
         self.another.setEnabled(idle)
         self.again.setEnabled(idle)

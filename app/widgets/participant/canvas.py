@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from PyQt6.QtCore import QPointF, QRectF, Qt
-from PyQt6.QtGui import QBrush, QColor, QPainter, QPen, QPolygonF
+from PyQt6.QtGui import QBrush, QColor, QFontMetrics, QPainter, QPen, QPolygonF
 
 from app.core.types import Array
 
@@ -78,6 +78,15 @@ class Canvas:
         if on:
             self.ellipse(at, 1.9 * radius * squeeze, 1.9 * radius, QColor(61, 255, 110, 90))
         self.ellipse(at, radius * squeeze, radius, LED_ON if on else LED_OFF)
+
+    def caption(self, at: Point, words: str, size: float, colour: str, width: float) -> None:
+        """One line, which shrinks by up to a quarter to fit `width`, and is then cut short."""
+        font = self.painter.font()
+        font.setPixelSize(round(10 * size))
+        metrics = QFontMetrics(font)
+        words = metrics.elidedText(words, Qt.TextElideMode.ElideRight, round(10 * width / 0.75))
+        shrink = min(1, 10 * width / metrics.horizontalAdvance(words))
+        self.text(at, words, shrink * size, colour)
 
     def text(
         self, at: Point, words: str, size: float, colour: str = TEXT, width: float = 150

@@ -28,7 +28,7 @@ class GazePainter(ScenePainter):
                 guessed = index == scene.guess
                 canvas.box((x, y + 9.5), 30, 6, TEXT if guessed else "#2A313C", 1.5)
                 ink = "#14181F" if guessed else TEXT
-                canvas.text((x, y + 9.5), f"{index + 1}   {name[:16]}", 2.7, ink, 30)
+                canvas.caption((x, y + 9.5), f"{index + 1}   {name}", 2.7, ink, 28)
                 _draw_object(canvas, index, name == _STUDY_OBJECTS[index], (x, y))
             if scene.speech:
                 canvas.text((48, -22), f"“{scene.speech}”", 4.5, width=50)

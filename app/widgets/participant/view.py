@@ -11,6 +11,7 @@ from app.widgets.participant.canvas import BACKGROUND, DIM, HEIGHT, WIDTH, Canva
 from app.widgets.participant.painters import ScenePainter
 
 PATCH_PIXELS = 90
+_WAITING = Scene("Please wait for the experimenter.")
 
 
 class SceneView(QWidget):
@@ -23,7 +24,7 @@ class SceneView(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         found = discover(__package__, ScenePainter)
         self._painters: dict[str, ScenePainter] = {name: cls(lab) for name, cls in found.items()}
-        self.scene = lab.display.scene
+        self.scene = _WAITING if lab.display.scene == Scene() else lab.display.scene
         self._timer = QTimer(
             self, timerType=Qt.TimerType.PreciseTimer, interval=50 if mirror else 8
         )

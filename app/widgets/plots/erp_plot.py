@@ -48,7 +48,7 @@ class ErpPlot(Plot):
         span = SPAN if erp is None else (erp.times[0], erp.times[-1])
         self.setXRange(1000 * span[0], 1000 * span[1], padding=0)
         self.setYRange(-reach, reach)
-        self.set_notice("" if any(counts) else "No labelled trials yet")
+        self.set_notice("" if any(counts) or self._has_earlier else "No labelled trials yet")
         key = [
             (colours.ERROR, f"━ Error ({counts[1]})"),
             (colours.CORRECT, f"━ Correct ({counts[0]})"),

@@ -48,5 +48,7 @@ class TrialStrip(Plot):
         shares = [np.mean(hits[max(0, i - _SMOOTHING + 1) : i + 1]) for i in range(len(hits))]
         self._curve.setData([trial["number"] for trial in known], shares)
         last = max(planned, len(trials), 2)
-        self.getAxis("bottom").setTickSpacing(levels=[(max(1, 5 * round(last / 40)), 0)])
+        self.getAxis("bottom").setTickSpacing(
+            levels=[(1 if last <= 12 else 5 * max(1, round(last / 40)), 0)]
+        )
         self.setXRange(0.3, last + 0.7, padding=0)

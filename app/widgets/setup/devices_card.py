@@ -42,8 +42,9 @@ class DevicesCard(Card):
         if bench is not self._bench:
             self._bench = bench
             self._list_devices()
-        if station.working and self.dialog is not None:
-            self.dialog.hide()  # Nothing but the trial loop may move the robot now.
+            self._close_dialog()
+        if station.working:
+            self._close_dialog()  # Nothing but the trial loop may move the robot now.
         idle = bench is not None and not (station.working or station.busy)
         for widget in (self.channels, self.jog, self.timing, *self.tests.values()):
             widget.setEnabled(idle)
@@ -84,7 +85,12 @@ class DevicesCard(Card):
         self._list.deleteLater()
         self._list = fresh
 
+    def _close_dialog(self) -> None:
+        if self.dialog is not None and self.dialog.isVisible():
+            self.dialog.reject()
+
     def _ask(self, dialog: QDialog, section: str, values: Callable[[], dict]) -> None:
+        self._close_dialog()
         self.dialog = dialog
         dialog.accepted.connect(lambda: self.rig_changed.emit(section, values()))
         dialog.show()

@@ -19,7 +19,17 @@ from PyQt6.QtWidgets import (
 )
 
 from app.core.errors import InputError
+from app.hardware.rig import DRIVERS
 from app.widgets.theme import button
+
+_CAPTIONS = {
+    "lsl": "amplifier (LSL)",
+    "recorded": "recorded epochs",
+    "keyboard": "at the keyboard",
+    "screen": "on the screen",
+    **{name: driver.title for name, driver in DRIVERS.items()},
+}
+"""For the choices whose names in a file say too little."""
 
 
 class Choice(QComboBox):
@@ -96,8 +106,8 @@ class Editor(QWidget):
         if choices := choices or self._extra.get("choices", ()):
             widget = Choice()
             for choice in choices:
-                widget.addItem(str(choice), choice)
-            widget.setCurrentText(str(value))
+                widget.addItem(_CAPTIONS.get(choice, str(choice)), choice)
+            widget.setCurrentIndex(widget.findData(value))
             widget.currentIndexChanged.connect(self.edited)
         elif self._kind is bool:
             widget = QCheckBox(checked=value)

@@ -1,9 +1,10 @@
 """A form built from a settings model, so that a new setting needs no new widget."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Sequence
 
 from PyQt6.QtCore import Qt, pyqtSignal
-from PyQt6.QtWidgets import QFormLayout, QScrollArea, QWidget
+from PyQt6.QtWidgets import QFormLayout, QScrollArea, QVBoxLayout, QWidget
 
 from app.core.settings import Settings
 from app.core.types import Json
@@ -19,6 +20,7 @@ class SettingsForm(QWidget):
         self._values = settings.model_dump(mode="json")
         self.editors: dict[str, Editor] = {}
         self.sections: dict[str, SettingsForm] = {}
+        self._titles: dict[str, str] = {}
         self._touched: set[str] = set()
         self._layout = QFormLayout(self)
         self._layout.setContentsMargins(0, 8 * bool(title), 0, 0)
@@ -26,13 +28,14 @@ class SettingsForm(QWidget):
         self._layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         if title:
             self._layout.addRow(label(title, "heading"))
-        fields = type(settings).model_fields
-        for name in sorted(fields, key=lambda name: isinstance(getattr(settings, name), Settings)):
-            field, value = fields[name], getattr(settings, name)
+        self._below = QVBoxLayout()
+        for name, field in type(settings).model_fields.items():
+            value = getattr(settings, name)
+            self._titles[name] = field.title or name
             if isinstance(value, Settings):
                 self.sections[name] = section = SettingsForm(value, field.title or name)
                 section.edited.connect(self.edited)
-                self._layout.addRow(section)
+                self._below.addWidget(section)
             elif not (isinstance(extra := field.json_schema_extra, dict) and extra.get("hidden")):
                 self.editors[name] = editor = Editor(field, self._values[name])
                 editor.edited.connect(lambda name=name: self._on_edit(name))
@@ -41,6 +44,7 @@ class SettingsForm(QWidget):
                 for widget in (caption, editor):
                     widget.setToolTip(field.description or "")
                 self._layout.addRow(caption, editor)
+        self._layout.addRow(self._below)
 
     def _on_edit(self, name: str) -> None:
         self._touched.add(name)
@@ -51,9 +55,35 @@ class SettingsForm(QWidget):
         edits = {name: self.editors[name].value() for name in self._touched}
         return self._values | edits | {name: form.values() for name, form in self.sections.items()}
 
-    def show_sections(self, names: Collection[str]) -> None:
+    def titles(self) -> dict[str, str]:
+        """What it calls each setting, by its name in a file, such as `nao.address`."""
+        return {name: self._titles[name] for name in self.editors} | {
+            f"{section}.{name}": f"{self._titles[section]}: {title}"
+            for section, form in self.sections.items()
+            for name, title in form.titles().items()
+        }
+
+    def reworded(self, message: str) -> str:
+        """A message about a file's settings, with each one called as it is here."""
+        titles = self.titles()
+
+        def title(found: re.Match[str]) -> str:
+            name, item = found.groups()
+            is_a_word = name.isalpha() and not message.endswith(": ", 0, found.start())
+            if is_a_word or name not in titles:
+                return found[0]
+            return f"Value {item} of “{titles[name]}”" if item else f"“{titles[name]}”"
+
+        return re.sub(r"(\w+(?:\.\w+)?)(?:\[(\d+)])?", title, message)
+
+    def show_sections(self, names: Sequence[str]) -> None:
+        """Only these, in this order."""
         for name, section in self.sections.items():
-            self._layout.setRowVisible(section, name in names)
+            section.setVisible(name in names)
+        for index, name in enumerate(names):
+            if self._below.indexOf(section := self.sections[name]) != index:
+                self._below.removeWidget(section)
+                self._below.insertWidget(index, section)
 
 
 class FormArea(QScrollArea):

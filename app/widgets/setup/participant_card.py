@@ -63,7 +63,7 @@ class ParticipantCard(Card):
         form.addRow("Prior", self.prior)
         form.addRow("Their screen", self.display)
         self.body.addLayout(form)
-        for signal in (self.pseudonym.textChanged, self.consent.toggled, self.prior.toggled):
+        for signal in (self.pseudonym.textChanged, self.consent.toggled, self.folder.textChanged):
             signal.connect(self.changed)
         self.folder.editingFinished.connect(self.folder_changed)
 
@@ -87,6 +87,11 @@ class ParticipantCard(Card):
         self.consent.setChecked(bool(participant and participant.consent))
         for box, name in ((self.sex, "sex"), (self.handedness, "handedness")):
             box.setCurrentIndex(max(0, box.findData(getattr(participant, name, None))))
+
+    def offer_prior(self, participants: int, editable: bool) -> None:
+        words = f"Start from {participants} earlier participant{'s' * (participants != 1)}"
+        self.prior.setText(words if participants else "No earlier participant in this folder")
+        self.prior.setEnabled(editable and participants > 0)
 
     def set_editable(self, editable: bool) -> None:
         fixed = self.pseudonym, self.age, self.sex, self.handedness, self.consent

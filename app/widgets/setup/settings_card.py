@@ -1,6 +1,7 @@
 """A protocol or a rig: chosen from the presets or a file, edited in a form, saved as TOML."""
 
 from collections.abc import Callable
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -37,13 +38,14 @@ class SettingsCard(Card):
         self.presets.setPlaceholderText("Choose a preset")
         self.presets.textActivated.connect(self.open)
         self._area, self.problem = FormArea(), label(tone="fault", wrap=True)
+        self._preset: Any = None
         self._browse, self.save = button("Open…", self._choose_file), button("Save as…", self._save)
         self._area.setMinimumWidth(380)
         top = row(self.presets, self._browse, self.save)
         top.setStretch(0, 1)
         self.body.addLayout(top)
-        self._description = label(tone="muted", wrap=True)
-        self.body.addWidget(self._description)
+        self.description = label(tone="muted", wrap=True)
+        self.body.addWidget(self.description)
         self.body.addWidget(self._area, 1)
         self.body.addWidget(self.problem)
         self.show_settings(first)
@@ -58,9 +60,9 @@ class SettingsCard(Card):
         self.form = SettingsForm(settings)
         self.form.edited.connect(self._check)
         self._area.hold(self.form)
-        self._description.setText(settings.description)
-        self._description.setVisible(bool(settings.description))
         self.presets.setCurrentIndex(self.presets.findText(settings.name))
+        preset = self._load(settings.name) if self.presets.currentIndex() >= 0 else None
+        self._preset = preset if type(preset) is type(settings) else None
         self._check()
 
     def set_editable(self, editable: bool) -> None:
@@ -72,13 +74,27 @@ class SettingsCard(Card):
         try:
             self.settings = self._make(self.form.values(), self._word.capitalize())
             self.problem.clear()
+            self.description.setText(self._changes() or self.settings.description)
+            self.description.setVisible(bool(self.description.text()))
         except ErrpError as error:
-            self.problem.setText(str(error))
+            self.problem.setText(self.form.reworded(str(error)))
         self.problem.setVisible(self.settings is None)
         self.save.setEnabled(self.settings is not None)
         if hasattr(self.settings, "sections"):
             self.form.show_sections(self.settings.sections())
         self.changed.emit()
+
+    def _changes(self) -> str:
+        """The window remembers edits, so a pilot's settings must not pass for the preset's."""
+        if self._preset is None or self._preset.description != self.settings.description:
+            return ""
+        titles = [
+            title
+            for name, title in self.form.titles().items()
+            if attrgetter(name)(self.settings) != attrgetter(name)(self._preset)
+        ]
+        more = f" and {len(titles) - 3} more" * (len(titles) > 3)
+        return f"Changed from the preset: {', '.join(titles[:3])}{more}." * bool(titles)
 
     def _choose_file(self) -> None:
         if path := QFileDialog.getOpenFileName(self, f"Open a {self._word}", "", _FILTER)[0]:
@@ -86,9 +102,8 @@ class SettingsCard(Card):
 
     def _save(self) -> None:
         suggestion = f"my-{self._word}.toml"
-        if path := QFileDialog.getSaveFileName(self, f"Save the {self._word}", suggestion, _FILTER)[
-            0
-        ]:
+        path, _ = QFileDialog.getSaveFileName(self, f"Save the {self._word}", suggestion, _FILTER)
+        if path:
             try:
                 write_toml(Path(path), self.settings)
             except ErrpError as error:

@@ -1,7 +1,7 @@
 """The picker of live LSL streams."""
 
 from PyQt6.QtCore import Qt, pyqtSignal
-from PyQt6.QtWidgets import QListWidget, QListWidgetItem
+from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QSizePolicy
 
 from app.hardware.lsl import confined
 from app.hardware.streams import Stream, list_streams
@@ -16,6 +16,7 @@ class StreamsCard(Card):
         self.streams, self.search = QListWidget(wordWrap=True), button("Search", self._search)
         super().__init__("Live LSL streams", self.streams, self.search)
         self.streams.setMinimumHeight(44)
+        self.streams.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.streams.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._hint = label("Search, then click a stream to record from it.", "muted", wrap=True)
         self.body.addWidget(self._hint)

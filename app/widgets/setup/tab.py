@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
 
 from app.core.errors import ErrpError
 from app.core.live.opening import Start, earlier_sessions, prior_from, resumable
@@ -40,11 +40,14 @@ class SetupTab(QWidget):
         self.resume = button("Resume", self._resume)
         self.end = button("End the session", self._end)
         self.begin = button("Begin the session", self.begin_session, "primary")
-        left, columns, layout = QVBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
+        column = QScrollArea(widgetResizable=True)  # Several devices' faults need the room.
+        column.setWidget(QWidget())
+        left, columns, layout = QVBoxLayout(column.widget()), QHBoxLayout(), QVBoxLayout(self)
+        left.setContentsMargins(0, 0, 0, 0)
         left.addWidget(self.person)
         left.addWidget(self.streams, 1)
         left.addWidget(self.devices)
-        columns.addLayout(left, 1)
+        columns.addWidget(column, 1)
         columns.addWidget(self.protocol, 1)
         columns.addWidget(self.rig, 1)
         layout.addLayout(columns, 1)
@@ -122,6 +125,12 @@ class SetupTab(QWidget):
             return "Mend the setting that is named in red."
         if not self.person.pseudonym.text().strip():
             return "Enter the participant's pseudonym."
+        if not self.person.folder.text().strip():
+            return "Choose an output folder."
+        try:
+            make_paradigm(self.protocol.settings, 0).given_decoder()
+        except ErrpError as error:
+            return self.protocol.form.reworded(str(error))
         if not self.person.consent.isChecked() and (rig.participant, rig.eeg) != ("simulated",) * 2:
             return "Confirm that the participant has given their consent."
         if bench is not None and bench.rig == rig and bench.amplifier.inferred_unit:
@@ -130,6 +139,11 @@ class SetupTab(QWidget):
 
     def _advice(self) -> str:
         name, protocol = self.person.pseudonym.text().strip(), self.protocol.settings
+        bench = self._station.bench
+        if bench is not None and (faults := bench.control.faults):
+            if bench.rig != self.rig.settings:
+                return "Connect again to try the changed rig."
+            return f"No run can start until this is mended: {', '.join(faults)}. See Devices."
         known = any(session.participant == name for session in self._earlier)
         return make_paradigm(protocol, 0).advice(name, self._earlier) or (
             f"{name} has a session already, which is kept." if known else "Ready."
@@ -146,9 +160,7 @@ class SetupTab(QWidget):
         valid = self.rig.settings is not None and self.protocol.settings is not None
         self.devices.connect_button.setEnabled(idle and valid)
         self.devices.refresh()
-        n_prior = len(self._prior())
-        self.person.prior.setText(f"Start from {n_prior} earlier participant{'s' * (n_prior != 1)}")
-        self.person.prior.setEnabled(free and n_prior > 0)
+        self.person.offer_prior(len(self._prior()), free)
         offer = self._offer() if free else None
         self.resume.setVisible(offer is not None)
         self.resume.setEnabled(valid)
@@ -161,16 +173,17 @@ class SetupTab(QWidget):
         elif experiment is not None:
             stale = station.bench is not None and station.bench.rig != self.rig.settings
             hint = (
-                f"Recording into {experiment.folder.path}."
+                f"The session is stored in {experiment.folder.path}."
                 + " Connect again to apply the changed rig." * stale
             )
         else:
             hint = self._missing() or self._advice()
         if offer is not None:
             done = sum(len(run.trials) for run in offer.runs)
-            hint += (
-                f"  The session of {offer.participant} from {offer.header['created'][:10]} is "
+            hint = (
+                f"The session of {offer.participant} from {offer.header['created'][:10]} is "
                 f"unfinished ({offer.status}, {done} trials). Resume goes on from its next trial."
+                f"\nFor a new session: {hint}"
             )
         self.hint.setText(hint)
 
