@@ -9,8 +9,8 @@ from benchmarks.window import scratch
 from tests.sessions import simulate, simulated_rig
 
 SEEDS = range(100, 130)
-SIZES = (0.72, 1.28)
-"""ErrP sizes that gave a live primary AUC near 0.65 and 0.85 on other seeds."""
+SIZES = (0.63, 1.18)
+"""ErrP sizes at which the live primary AUC is near 0.65 and 0.85."""
 
 
 def session(size: float, seed: int) -> list[float]:

@@ -5,6 +5,7 @@ import shutil
 import numpy as np
 import pytest
 
+from app.core.decoding.sessions import labelled
 from app.core.errors import InputError, StorageError
 from app.core.live.unattended import run_unattended
 from app.core.storage.session import open_session
@@ -113,4 +114,5 @@ def test_copied_foreign_and_missing_files_are_named(tmp_path):
 def test_epochs_that_the_runs_reuse_never_train_a_decoder(data, tmp_path):
     session = simulate(tmp_path, "correction", rig=recorded_rig(data), blocks=3)
     assert [decoder.runs for decoder in session.decoders] == [["BLOCK-1"]]
+    assert len(labelled(session.runs)) == 1
     assert np.isfinite([trial["score"] for trial in session.runs[2].trials]).all()

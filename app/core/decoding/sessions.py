@@ -9,10 +9,13 @@ from app.core.storage.session import Run
 def labelled(runs: Iterable[Run], target: str = "primary") -> list[Labelled]:
     """One entry for each file that has EEG and trials with both an onset and a label.
 
-    The target "secondary" takes the response to each trial's second move.
+    The target "secondary" takes the response to each trial's second move. A run that may have
+    repeated recorded epochs is left out, since they would fall on both sides of a fold.
     """
     data = []
     for run in runs:
+        if any(part.header.get("repeats_epochs") for part in run.parts):
+            continue
         for recording, trials in run.segments():
             rows = trials if target == "primary" else [trial.get(target) or {} for trial in trials]
             rows = [row for row in rows if None not in (row.get("onset"), row.get("error"))]

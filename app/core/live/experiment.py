@@ -163,6 +163,7 @@ class Experiment:
             "attempt": state.attempt,
             "decoders": {target: self.plan.decoders[target].path.name for target in decoders},
             "simulated": lab.equipment.simulated(),
+            "repeats_epochs": lab.equipment.repeats_epochs and step.role == "run",
         }
         if self.watch is not None:
             self.watch.begin(state)

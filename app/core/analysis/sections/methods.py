@@ -136,6 +136,11 @@ def _decoder(target: str, state: Json, n_runs: int) -> str:
             f"a shrinkage chosen among {options['grid_size']} values by {options['repeats']} × "
             f"{options['folds']}-fold cross-validation"
         )
+    if "bin_width" in options:
+        steps.append(f"means over {1000 * options['bin_width']:.0f} ms bins")
+        steps.append("a discriminant with a tapered block-Toeplitz covariance")
+        steps += ["a tangent-space score"] * bool(options["shape_weight"])
+        steps += ["an unsupervised correction of drift"] * bool(options["drift"])
     if "xdawn_order" in options:
         steps.append(f"{options['xdawn_order']} xDAWN filters a class")
     if "fits" in options:
