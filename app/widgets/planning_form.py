@@ -57,7 +57,7 @@ class PlanningForm(QWidget):
                 self.decoders,
                 "An accuracy (0.8), TPR/TNR (0.7/0.9), or own: each participant’s in the study.",
             ),
-            ("&Trials a run", self.trials, "Success needs 30 or more."),
+            ("Tr&ials a run", self.trials, "Success needs 30 or more."),
             ("&Participants", self.participants, "Fitted to Ehrlich & Cheng (2018)."),
             (
                 "&Adaptation",

@@ -163,7 +163,7 @@ class SetupTab(QWidget):
         self.person.offer_prior(len(self._prior()), free)
         offer = self._offer() if free else None
         self.resume.setVisible(offer is not None)
-        self.resume.setEnabled(valid)
+        self.resume.setEnabled(valid and free)
         self.end.setVisible(experiment is not None)
         self.end.setEnabled(not station.busy)
         self.begin.setVisible(experiment is None)

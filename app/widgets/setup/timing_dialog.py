@@ -18,6 +18,7 @@ class TimingDialog(QDialog):
         self.measured: TimingResult | None = None
         self._job, self._plot = job, Plot("Flash", "From marker to light (ms)")
         self._plot.setXRange(0, FLASHES + 1)
+        self._plot.set_notice("The delays show once the flashes are over")
         self.outcome = label(f"Flashing the feedback {FLASHES} times…", "heading", wrap=True)
         self._progress = QProgressBar(maximum=100)
         self.store = button("Store the delay in the rig", self.accept, "primary")
@@ -39,6 +40,7 @@ class TimingDialog(QDialog):
 
     def _show(self, result: TimingResult) -> None:
         self.measured, lags = result, result.lags_ms
+        self._plot.set_notice("")
         self.outcome.setText(
             f"Delay {result.delay_ms:.1f} ms, jitter {result.jitter_ms:.1f} ms (standard "
             f"deviation). The photodiode saw {len(lags)} of {result.flashes} flashes."
