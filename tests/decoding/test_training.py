@@ -141,6 +141,8 @@ def test_runs_give_their_labelled_trials():
         {"onset": 3.0, "error": None, "secondary": None},
         {"onset": None, "error": True},
     ]
-    run = SimpleNamespace(segments=lambda: [(DATA.recording, trials), (DATA.recording, [])])
+    run = SimpleNamespace(
+        parts=[], segments=lambda: [(DATA.recording, trials), (DATA.recording, [])]
+    )
     assert [(p.onsets, p.errors) for p in labelled([run])] == [([0.0], [False])]
     assert [(p.onsets, p.errors) for p in labelled([run], "secondary")] == [([2.0], [True])]
