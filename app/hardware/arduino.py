@@ -102,7 +102,7 @@ def _greet(port: SerialPort, name: str) -> None:
     upload = f"upload {resource('firmware', 'errp_relay', 'errp_relay.ino')} with the Arduino IDE"
     while not (greeting := re.search(rb"ErrP relay (\d+)\r\n", heard)):
         if time.monotonic() > deadline:
-            raise DeviceError(f"No Arduino relay answers at {name}. Check `port`, or {upload}.")
+            raise DeviceError(f"No Arduino relay answers at {name}. Check its port, or {upload}.")
         if not (received := port.read()):
             port.write(_HELLO)
         heard += received

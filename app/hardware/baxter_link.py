@@ -39,7 +39,7 @@ def bridge_url(address: str) -> str:
     scheme, _, place = address.strip().rstrip("/").rpartition("://")
     if not place:
         raise DeviceError(
-            "Baxter has no address. Fill in `address` with the computer that runs rosbridge."
+            "Baxter has no address. Fill in its address: the computer that runs rosbridge."
         )
     if scheme not in ("", "ws", "wss"):
         raise DeviceError(

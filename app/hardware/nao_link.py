@@ -19,7 +19,7 @@ def robot_url(address: str, secure: bool) -> str:
     scheme, _, place = address.strip().rstrip("/").rpartition("://")
     if not place:
         raise DeviceError(
-            "NAO has no address. Press its chest button to hear it, and fill in `address`."
+            "NAO has no address. Press its chest button to hear it, and fill in its address."
         )
     scheme = scheme or ("tcps" if secure else "tcp")
     if scheme not in ("tcp", "tcps"):
@@ -66,7 +66,7 @@ class NaoLink:
             raise DeviceError(
                 f"Cannot reach NAO at {url} ({str(error).strip()}). Check that it has booted and "
                 "is on this network; its chest button tells its address. NAOqi 2.9 needs the "
-                "robot's `password`, and older versions need none."
+                "robot's password, and older versions need none."
             ) from error
 
     def _connect(self, user: str, password: str) -> None:

@@ -90,7 +90,7 @@ class PhidgetLights(Driver):
             self.close()
             raise DeviceError(
                 f"Cannot open channel {channel} of the Phidget ({error.description}). Check its "
-                "USB cable and `serial_number`, and close the Phidget Control Panel. On Linux, "
+                "USB cable and the serial number, and close the Phidget Control Panel. On Linux, "
                 "install Phidget's udev rule."
             ) from error
 

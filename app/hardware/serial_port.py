@@ -32,7 +32,7 @@ class SerialPort:
             ) from error
         self._device, self._name = device, name.strip()
         if not self._name:
-            raise DeviceError(f"No port is set for {device}. Fill in `port`. {_ports_present()}")
+            raise DeviceError(f"No port is set for {device}. Fill in its port. {_ports_present()}")
         try:
             self._port = serial.Serial(
                 self._name,
@@ -88,7 +88,7 @@ def _remedy(error: Exception) -> str:
     if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
         return "Another program is using it. Close that program."
     cause = "There is no such port" if code == errno.ENOENT else str(error)
-    return f"{cause}. Check the USB cable and `port`. {_ports_present()}"
+    return f"{cause}. Check the USB cable and its port. {_ports_present()}"
 
 
 def _ports_present() -> str:

@@ -1,5 +1,6 @@
 """Finding LSL streams, and reading what they say of themselves."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -41,7 +42,8 @@ def _stream(info: Any) -> Stream:
 def list_streams(seconds: float = 1.2) -> list[Stream]:
     """Every stream that answers in time. Names are compared here, so any text is a safe name."""
     found = {info.uid(): _stream(info) for info in pylsl().resolve_streams(seconds)}
-    return sorted(found.values(), key=str)
+    names = Counter(stream.name for stream in found.values() if stream.is_signal)
+    return sorted((replace(s, has_namesake=names[s.name] > 1) for s in found.values()), key=str)
 
 
 def find_signal(name: str, host: str = "", source_id: str = "", tries: int = 3) -> Stream:
@@ -56,8 +58,7 @@ def find_signal(name: str, host: str = "", source_id: str = "", tries: int = 3) 
             and source_id in ("", stream.source_id)
         ]
         if len(fitting) == 1:
-            namesakes = sum(stream.name == fitting[0].name for stream in signals)
-            return replace(fitting[0], has_namesake=namesakes > 1)
+            return fitting[0]
         if fitting:
             raise DeviceError(
                 f"Several streams fit: {'; '.join(map(str, fitting))}. "
@@ -66,7 +67,9 @@ def find_signal(name: str, host: str = "", source_id: str = "", tries: int = 3) 
     wanted = f"No LSL stream {name!r}" if name else "No LSL stream of EEG"
     wanted += f" on {host}" * bool(host) + f" from source {source_id}" * bool(source_id)
     others = f" Live streams: {'; '.join(map(str, signals))}." if signals else ""
-    reach = "The simulated rig confined LSL to this machine: restart to search the network."
+    reach = (
+        "LSL is confined to this machine, by LSLAPICFG or, until a restart, by the simulated rig."
+    )
     raise DeviceError(
         f"{wanted} is live. Start the amplifier's LSL connector. "
         f"{reach if confined() else 'If it runs on another computer, check the firewall.'}{others}"

@@ -81,6 +81,8 @@ class Workstation(QObject):
         self._close(keep_open)
 
     def _in_background(self, activity: str, work: Callable[[], object], then: Any = None) -> None:
+        if self.busy:
+            return
         self.busy = activity
         job = Job(lambda progress: work())
         job.failed.connect(self.failed)

@@ -120,5 +120,5 @@ def test_other_firmware_is_refused(uno, monkeypatch):
 
 def test_another_device_on_the_port_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(arduino, "_BOOT_SECONDS", 0.2)
-    with TriggerBoxStandIn(tmp_path) as box, pytest.raises(DeviceError, match="Check `port`"):
+    with TriggerBoxStandIn(tmp_path) as box, pytest.raises(DeviceError, match="Check its port"):
         Arduino(ArduinoSettings(port=box.address)).open()

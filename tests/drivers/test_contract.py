@@ -134,7 +134,7 @@ def test_a_closed_driver_halts_and_closes_but_takes_no_command(case):
 
 @addressed_drivers
 def test_default_settings_say_what_to_fill_in(case):
-    with pytest.raises(DeviceError, match=f"(?i)fill in `{case.address_field}`"):
+    with pytest.raises(DeviceError, match=f"(?i)fill in its {case.address_field}"):
         case.driver(case.driver.settings_model()).open()
 
 

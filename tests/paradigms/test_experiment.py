@@ -38,9 +38,9 @@ def pause_for_a_while(experiment):
     lab.control.pause()
 
 
-def reopened(experiment, rig=None):
+def reopened(experiment, rig=None, watched=False):
     start, rig = Start.again(open_session(experiment.folder.path)), rig or simulated_rig()
-    return Experiment(virtual_lab(rig, start.paradigm()), start, rig.for_session())
+    return Experiment(virtual_lab(rig, start.paradigm()), start, rig.for_session(), watched)
 
 
 @pytest.mark.parametrize(("moment", "voided"), [("step", 1), ("flash", 0)])
@@ -108,7 +108,7 @@ def test_a_failed_decoder_holds_the_runs_until_the_experimenter_decides(tmp_path
     plan = experiment.plan
     assert experiment.obstacles(plan.states[-1]) == ["Finish the calibration first."]
     experiment.perform(plan.next())
-    with pytest.raises(InputError, match="failed its test"):
+    with pytest.raises(InputError, match="not passed its test"):
         experiment.perform(plan.next())
     experiment.perform(experiment.add_block())
     assert plan.decoders["primary"].verdict["n_trials"] == 80

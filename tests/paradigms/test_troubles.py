@@ -8,6 +8,7 @@ import pytest
 from app.core.decoding.sessions import labelled
 from app.core.errors import InputError, StorageError
 from app.core.live.unattended import run_unattended
+from app.core.paradigms import make_paradigm
 from app.core.storage.session import open_session
 from tests.paradigms.test_experiment import once, reopened
 from tests.sessions import recorded_rig, short_protocol, simulate, simulated_rig, virtual_experiment
@@ -62,7 +63,7 @@ def test_a_verdict_that_was_still_due_holds_the_run(tmp_path):
     once(experiment, lambda scene: experiment.phase == "training", control.stop)
     experiment.perform(experiment.add_block())
     control.stopped = ""
-    with pytest.raises(InputError, match="failed its test"):
+    with pytest.raises(InputError, match="not passed its test"):
         experiment.perform(experiment.plan.next())
     experiment.close()
 
@@ -116,3 +117,23 @@ def test_epochs_that_the_runs_reuse_never_train_a_decoder(data, tmp_path):
     assert [decoder.runs for decoder in session.decoders] == [["BLOCK-1"]]
     assert len(labelled(session.runs)) == 1
     assert np.isfinite([trial["score"] for trial in session.runs[2].trials]).all()
+
+
+def test_a_resumed_session_shows_the_erp_and_the_curve_that_it_had(tmp_path):
+    experiment = virtual_experiment(tmp_path, short_protocol(calibration_trials=60), watched=True)
+    block = experiment.plan.next()
+    once(experiment, lambda scene: len(block.trials) == 30, experiment.lab.control.stop)
+    experiment.perform(block)
+    experiment.close(keep_open=True)
+    again = reopened(experiment, watched=True)
+    again.close()
+    before, after = experiment.watch.erp(block), again.watch.erp(again.plan.next())
+    assert sum(after.n_epochs) == again.watch.curve.trials[-1] == 30
+    np.testing.assert_allclose(after.difference(), before.difference(), atol=1e-9)
+
+
+def test_monitoring_with_another_participants_decoder_is_pointed_out(tmp_path):
+    session = simulate(tmp_path, participant="a", runs=0)
+    paradigm = make_paradigm(short_protocol("monitor", decoder_file=str(session.decoder().path)), 0)
+    assert paradigm.advice("a", [session]) == ""
+    assert "The decoder is a's" in paradigm.advice("b", [session])

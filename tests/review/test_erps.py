@@ -131,13 +131,14 @@ def test_memory_does_not_grow_with_the_signal(tmp_path):
 
 def test_earlier_average_takes_only_sessions_like_this_one(tmp_path):
     def add(name, size, paradigm="coadaptation", **more):
-        return build(tmp_path, {"A": labelled(12)}, name, paradigm, size=size, **more)
+        return build(tmp_path, {"A": labelled(30)}, name, paradigm, size=size, **more)
 
     wanted = [add("a", 10), add("b", 30)]
     current = add("now", 500)
     add("sim", 500, header={"simulated": ["simulated EEG"]})
     add("other", 500, "validation")
     add("logs", 500, names=())
+    build(tmp_path, {"A": labelled(6)}, "tiny", "coadaptation", size=500)
     Exclusions.load(add("out", 500).path).set_participant("asleep")
     (add("broken", 500).path / "exclusions.json").write_bytes(b"?")
 
@@ -151,7 +152,7 @@ def test_earlier_average_takes_only_sessions_like_this_one(tmp_path):
 def test_earlier_average_takes_the_newest_ten(tmp_path):
     for day in range(1, 13):
         header = {"created": f"2026-01-{day:02d}T10:00:00+00:00"}
-        build(tmp_path, {"A": labelled(3)}, size=1000 * (day <= 2), header=header)
+        build(tmp_path, {"A": labelled(30)}, size=1000 * (day <= 2), header=header)
     _, _, wave, n = earlier_average(tmp_path, "recording", False, None)
     assert n == 10
     assert np.abs(wave).max() < 5

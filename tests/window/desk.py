@@ -4,7 +4,7 @@ import time
 
 from PyQt6.QtCore import QEventLoop, Qt, QTimer
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QApplication, QMessageBox
+from PyQt6.QtWidgets import QMessageBox
 
 from app.core.storage.session import open_session
 from app.widgets.main_window import TABS, MainWindow
@@ -75,7 +75,7 @@ class Desk:
 
     def message(self):
         """The message box that is showing, if one is."""
-        boxes = (w for w in QApplication.topLevelWidgets() if isinstance(w, QMessageBox))
+        boxes = self.window.findChildren(QMessageBox)
         return next((box for box in boxes if box.isVisible()), None)
 
     def answer(self, text):

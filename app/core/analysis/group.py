@@ -15,6 +15,8 @@ from app.core.types import Array, Progress, no_progress
 
 EARLIER = 10
 """The most sessions in the average behind the live ERP."""
+_FEWEST = 8
+"""Epochs of each class, below which a session would only add noise."""
 
 
 def earlier_average(
@@ -44,7 +46,7 @@ def earlier_average(
             erp = _primary_erp(reviewed(open_session(path)), part)
         except StorageError:
             continue
-        if erp is not None and min(erp.n_epochs):
+        if erp is not None and min(erp.n_epochs) >= _FEWEST:
             averages.append(Average.of(erp))
         if len(averages) == EARLIER:
             break

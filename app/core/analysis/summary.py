@@ -53,7 +53,8 @@ def calibration(session: Session, target: str) -> Json | None:
 def verdict_word(verdict: Json | None) -> str:
     if verdict is None:
         return "none"
-    return "passed" if verdict["passed"] else "failed" + ", went on" * verdict["overridden"]
+    word = "not tested" if verdict["auc"] is None else "failed"
+    return "passed" if verdict["passed"] else word + ", went on" * verdict["overridden"]
 
 
 def _run(run: Run) -> Json:

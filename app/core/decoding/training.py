@@ -173,8 +173,8 @@ def _need_both_classes(trials: Trials) -> None:
     if not can_hold_out(trials.y):
         lost = "".join(f" {n} more were lost: {why}." for why, n in trials.losses.items())
         raise InputError(
-            f"This needs at least 2 error and 2 correct trials, and has {trials.y.sum()} and "
-            f"{(~trials.y).sum()}.{lost} Record more trials, or train with a prior."
+            f"Training needs at least 2 error and 2 correct trials, and has {trials.y.sum()} "
+            f"and {(~trials.y).sum()}.{lost} Record more trials, or train with a prior."
         )
 
 

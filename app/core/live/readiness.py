@@ -34,7 +34,7 @@ def obstacles(
         found.append("There is no decoder yet. Train one in the Calibration tab.")
     elif step.gated and plan.held_back():
         found.append(
-            "The decoder failed its test. Add a block, or go on regardless, in Calibration."
+            "The decoder has not passed its test. Add a block, or go on regardless, in Calibration."
         )
     needed = {name for target in step.decodes for name in needs.get(target, ())}
     if missing := sorted(needed - set(info.names)):

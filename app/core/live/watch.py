@@ -12,9 +12,10 @@ from app.core.analysis.erp import BAND, SPAN, Erp, reference_epoch
 from app.core.live.lab import Lab
 from app.core.live.plan import Plan, StepState
 from app.core.paradigms.base import Protocol
-from app.core.signal.epochs import EpochBuffer, NoEpoch, sample_span
+from app.core.signal.epochs import HISTORY, EpochBuffer, NoEpoch, sample_span
 from app.core.signal.filters import butterworth
 from app.core.signal.recording import Chunk
+from app.core.storage.session import Session
 from app.core.types import Json
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ class Watch:
         self._group = ""
         self._picks = info.picks("eeg")
         self._times = np.arange(*sample_span(info.sfreq, *SPAN)) / info.sfreq
-        self._buffer = EpochBuffer(info.sfreq, self._picks, butterworth(info.sfreq, *BAND, order=1))
+        self._sos = butterworth(info.sfreq, *BAND, order=1)
         self._waiting: deque[tuple[float, bool, Collection[str]]] = deque()
 
     def erp(self, state: StepState) -> Erp | None:
@@ -49,8 +50,26 @@ class Watch:
 
     def begin(self, state: StepState) -> None:
         self._group = _group(state)
+        self._buffer = EpochBuffer(self._lab.hub.info.sfreq, self._picks, self._sos)
         self._waiting.clear()
         self._erps = dict(list(self._erps.items())[-KEPT_ERPS:])
+
+    def recall(self, session: Session, plan: Plan, bads: Collection[str]) -> None:
+        """Play a resumed session's stored trials through, so that the plots go on."""
+        states = {state.label: state for state in plan.states}
+        for run in session.runs:
+            for recording, trials in run.segments():
+                if run.label not in states or recording.info != self._lab.hub.info:
+                    continue
+                self.begin(states[run.label])
+                labelled = deque(trial for trial in trials if trial.get("error") is not None)
+                for chunk in recording.chunks(round(HISTORY / 4 * recording.info.sfreq)):
+                    self.push(chunk)
+                    while labelled and labelled[0]["onset"] <= chunk.times[-1]:
+                        trial = labelled.popleft()
+                        self._add(trial["onset"], trial["error"], bads)
+        if session.runs and plan.next("calibration"):
+            self._update_curve(bads)
 
     def push(self, chunk: Chunk) -> None:
         self._buffer.push(chunk)
@@ -63,14 +82,17 @@ class Watch:
         if trial.get("error") is not None:
             self._lab.decoder.call(self._add, trial["onset"], trial["error"], bads).result()
         if self._group == "calibration" and trial["number"] % CURVE_EVERY == 0:
-            earlier = self.curve
-            try:
-                self.curve = self._learning.update(bads) or earlier
-            except Exception:  # It is only advice, and no reason to end a calibration.
-                logging.getLogger(__name__).exception("The learning curve failed")
-                self._lab.control.notice("The learning curve failed. The session's log says why.")
-            if self.curve and self.curve.advice not in ("collecting", earlier and earlier.advice):
-                self._lab.control.notice(self.curve.text)
+            self._update_curve(bads)
+
+    def _update_curve(self, bads: Collection[str]) -> None:
+        earlier = self.curve
+        try:
+            self.curve = self._learning.update(bads) or earlier
+        except Exception:  # It is only advice, and no reason to end a calibration.
+            logging.getLogger(__name__).exception("The learning curve failed")
+            self._lab.control.notice("The learning curve failed. The session's log says why.")
+        if self.curve and self.curve.advice not in ("collecting", earlier and earlier.advice):
+            self._lab.control.notice(self.curve.text)
 
     def _add(self, onset: float, error: bool, bads: Collection[str]) -> None:
         self._waiting.append((onset, error, bads))

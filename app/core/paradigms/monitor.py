@@ -1,10 +1,12 @@
 """Validating a lab's own robot: each of its actions, marked over LSL, is labelled live."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pydantic import Field
 
+from app.core.decoding import DEFAULT
 from app.core.errors import InputError
 from app.core.live.scenes import Scene
 from app.core.paradigms.base import Paradigm, Protocol, Step, setting
@@ -13,9 +15,13 @@ from app.core.types import Json
 
 if TYPE_CHECKING:
     from app.core.live.stage import Stage
+    from app.core.storage.session import Session
 
 
 class Monitoring(Protocol):
+    # The stored decoder has its own.
+    decoder: str = Field(DEFAULT, json_schema_extra={"hidden": True})
+    decoder_options: Json = Field({}, json_schema_extra={"hidden": True})
     decoder_file: str = Field(
         "",
         title="Calibrated decoder",
@@ -56,6 +62,13 @@ class Monitor(Paradigm):
         response = stage.response(request, action=action.text)
         stage.lab.actions.pop()
         return {"action": action.text, **response}
+
+    def advice(self, participant: str, earlier: Sequence["Session"]) -> str:
+        path = Path(self.protocol.decoder_file).expanduser().resolve()
+        for session in earlier:
+            if session.path.resolve() in (path, path.parent) and session.participant != participant:
+                return f"The decoder is {session.participant}'s. Choose that of {participant}."
+        return ""
 
     def given_decoder(self) -> Path:
         if not self.protocol.decoder_file:

@@ -224,9 +224,11 @@ class SetupTab(QWidget):
 
     def _use_stream(self, stream: Stream) -> None:
         if (rig := self.rig.settings) is not None:
-            source = {"stream": stream.name, "host": stream.host, "source_id": stream.source_id}
+            # Some connectors change their source id at each start, so it is kept only if needed.
+            source_id = stream.source_id * stream.has_namesake
+            source: Json = {"stream": stream.name, "host": stream.host, "source_id": source_id}
             if stream.name != rig.lsl.stream:
-                source |= {"unit": "auto", "channels": ()}  # type: ignore[dict-item]
+                source |= {"unit": "auto", "channels": ()}
             live: Json = {"eeg": "lsl"} | (
                 {}
                 if rig.eeg == "lsl"
