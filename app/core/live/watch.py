@@ -68,7 +68,7 @@ class Watch:
                     while labelled and labelled[0]["onset"] <= chunk.times[-1]:
                         trial = labelled.popleft()
                         self._add(trial["onset"], trial["error"], bads)
-        if session.runs and plan.next("calibration"):
+        if session.runs:
             self._update_curve(bads)
 
     def push(self, chunk: Chunk) -> None:
@@ -82,17 +82,17 @@ class Watch:
         if trial.get("error") is not None:
             self._lab.decoder.call(self._add, trial["onset"], trial["error"], bads).result()
         if self._group == "calibration" and trial["number"] % CURVE_EVERY == 0:
+            earlier = self.curve
             self._update_curve(bads)
+            if self.curve and self.curve.advice not in ("collecting", earlier and earlier.advice):
+                self._lab.control.notice(self.curve.text)
 
     def _update_curve(self, bads: Collection[str]) -> None:
-        earlier = self.curve
         try:
-            self.curve = self._learning.update(bads) or earlier
+            self.curve = self._learning.update(bads) or self.curve
         except Exception:  # It is only advice, and no reason to end a calibration.
             logging.getLogger(__name__).exception("The learning curve failed")
             self._lab.control.notice("The learning curve failed. The session's log says why.")
-        if self.curve and self.curve.advice not in ("collecting", earlier and earlier.advice):
-            self._lab.control.notice(self.curve.text)
 
     def _add(self, onset: float, error: bool, bads: Collection[str]) -> None:
         self._waiting.append((onset, error, bads))
