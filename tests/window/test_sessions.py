@@ -113,7 +113,7 @@ def test_the_other_protocols_run_from_setup_to_review(desk, name):
     desk.begin()
     desk.click(desk.window.screen_button)
     desk.perform("Calibration")
-    assert desk.window.participant.scene.message == "That was all. Thank you!"
+    desk.until(lambda: desk.window.participant.scene.message == "That was all. Thank you!")
     session = review(desk)
     assert [(run.role, len(run.trials)) for run in session.runs] == [
         ("calibration", 16),
