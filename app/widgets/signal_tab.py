@@ -72,7 +72,7 @@ class SignalTab(QWidget):
         station = self._station
         bench, electrodes, experiment = station.bench, station.electrodes, station.experiment
         self.go_on.setText(f"Go to {self._next_tab()}")
-        if self.isVisible() and bench is not None and electrodes is not None:
+        if self.isVisible() and bench is not None and electrodes and electrodes.qualities:
             bads, hub = experiment.bads if experiment else frozenset(), bench.lab.hub
             self.head_map.show_quality(electrodes.qualities, bads)
             self.findings.setText(_findings(electrodes.qualities, bads))
