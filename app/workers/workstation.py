@@ -42,7 +42,6 @@ class Workstation(QObject):
         self.last_session: Path | None = None
         self.busy = ""
         """What it is doing in the background, such as connecting."""
-        self._connected_for: tuple | None = None
         self._work: Future | None = None
         self.began.connect(self._train_if_due)
         self._timer = QTimer(self)
@@ -54,14 +53,11 @@ class Workstation(QObject):
         """Whether the robot control's thread has a run, a break or training under way."""
         return self._work is not None and not self._work.done()
 
-    def is_connected(self, rig: Rig, protocol: Protocol, seed: int) -> bool:
-        return self.bench is not None and self._connected_for == (rig, protocol, seed)
-
     def connect_rig(self, rig: Rig, protocol: Protocol) -> None:
         """Connect afresh. An open session goes on with the new connection."""
         if self.experiment is not None:
             start = replace(self.experiment.start, resumes=self.experiment.folder.path)
-            self._in_background("Connecting…", lambda: self._open(rig, start, afresh=True))
+            self._in_background("Connecting…", lambda: self._open(rig, start))
         else:
             self._in_background("Connecting…", lambda: self._connect(rig, protocol, self.seed))
 
@@ -73,12 +69,12 @@ class Workstation(QObject):
         self.seed = new_seed()
         self._in_background("Closing the session…", lambda: self._close(keep_open=False))
 
-    def shut_down(self, keep_open: bool = True) -> None:
+    def shut_down(self) -> None:
         """Stop the robot at once, then close every file and thread."""
         self.stop()
         self._timer.stop()
         Job.end_all()
-        self._close(keep_open)
+        self._close(keep_open=True)
 
     def _in_background(self, activity: str, work: Callable[[], object], then: Any = None) -> None:
         if self.busy:
@@ -100,18 +96,17 @@ class Workstation(QObject):
     def _connect(self, rig: Rig, protocol: Protocol, seed: int) -> Bench:
         self._disconnect()
         bench = Bench(rig, make_paradigm(protocol, seed))
-        self._connected_for = rig, protocol, seed
         self.electrodes, self.bench = ElectrodeWatch(bench.lab.hub), bench
         return bench
 
-    def _open(self, rig: Rig, start: Start, afresh: bool = False) -> None:
+    def _open(self, rig: Rig, start: Start) -> None:
         start.check()
-        bench, earlier = self.bench, self.experiment
-        if earlier is not None:
+        if self.experiment is not None:
             # If connecting fails, the session is left as interrupted, and Setup offers it again.
             self._close(keep_open=True)
-        if afresh or bench is None or not self.is_connected(rig, start.protocol, start.seed):
-            bench = self._connect(rig, start.protocol, start.seed)
+        bench, wanted = self.bench, (rig, start.protocol, start.seed)
+        if bench is None or (bench.rig, bench.paradigm.protocol, bench.seed) != wanted:
+            bench = self._connect(*wanted)
         self.experiment = Experiment(bench.lab, start, rig.for_session(), watched=True)
         self.last_session = self.experiment.folder.path
         gc.freeze()  # Searching the libraries' objects for garbage would hold up every thread.

@@ -17,7 +17,6 @@ from app.core.live.trainer import Trainer
 from app.core.live.trial_loop import TrialLoop, hold, take_break
 from app.core.live.watch import Watch
 from app.core.signal.recording import Event
-from app.core.storage.session import open_session
 from app.core.types import Json
 
 log = logging.getLogger(__name__)
@@ -52,8 +51,8 @@ class Experiment:
             self.trainer = Trainer(self.folder, self.plan, self.paradigm, prior)
             self.trainer.prepare(lab.hub.info, self.bads)
             self.watch = Watch(lab, self.plan, start.protocol, prior) if watched else None
-            if self.watch is not None and start.resumes is not None:
-                self.watch.recall(open_session(start.resumes), self.plan, self.bads)
+            if self.watch is not None and session.stored is not None:
+                self.watch.recall(session.stored, self.plan, self.bads)
         except BaseException:
             session.release()
             raise

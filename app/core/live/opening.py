@@ -54,6 +54,8 @@ class OpenSession:
     folder: SessionFolder
     paradigm: Paradigm
     bads: list[str] = field(default_factory=list)
+    stored: Session | None = None
+    """What it held when it was resumed."""
 
     def __post_init__(self) -> None:
         self.plan = Plan(self.paradigm)
@@ -136,7 +138,8 @@ class Start:
             )
         session = OpenSession(SessionFolder(path, header), self.paradigm())
         try:
-            stored = open_session(path)
+            # Only what is read under the lock is final.
+            session.stored = stored = open_session(path)
             session.plan.restore(stored)
             marks = [row["channels"] for row in stored.journal if row["kind"] == "bads"]
             session.bads = marks[-1] if marks else []

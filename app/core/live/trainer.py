@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from app.core.analysis.progress import portion
 from app.core.errors import InputError, StorageError
 from app.core.live.plan import Plan
 from app.core.paradigms.base import Paradigm
@@ -73,7 +74,7 @@ class Trainer:
                 prior=self.prior if target == "primary" else None,
                 info=info,
                 seed=self._paradigm.seed,
-                progress=lambda share, done=index: progress((done + share) / len(targets)),  # type: ignore[misc]
+                progress=portion(progress, index, len(targets)),
             )
             self._keep(target, decoder.to_state(), verdict, labels)
             outcome = "passed" if verdict["passed"] else "did not pass"
